@@ -1,0 +1,1 @@
+"""What an activation pattern costs: power, energy efficiency and fronthaul load."""

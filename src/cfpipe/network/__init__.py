@@ -1,0 +1,1 @@
+"""Geometry, propagation, pilots and network files: everything that yields a Network."""

@@ -1,0 +1,1 @@
+"""Long-term weights and the spectral efficiency they reach."""
