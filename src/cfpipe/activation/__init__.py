@@ -1,0 +1,1 @@
+"""Choosing what sleeps: the sparse schemes, DCC, and the exact and greedy searches."""
