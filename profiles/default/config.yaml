@@ -1,0 +1,6 @@
+# Snakemake loads this by itself, beside any --profile.
+# Its own lock outlives a killed run. cfpipe takes one that ends with the process.
+nolock: true
+rerun-incomplete: true
+# The few jobs are independent and of similar length, so the default's solver has nothing to gain.
+scheduler: greedy

@@ -1,0 +1,50 @@
+"""Sparse activation in cell-free massive MIMO: which antennas can sleep, and at what cost in rate.
+
+The names in `__all__` are the public API. Every submodule is private and may change.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cfpipe.api import OperatingPoint, draw_network, solve
+    from cfpipe.errors import InputError
+    from cfpipe.network.files import load_network
+    from cfpipe.network.model import Network, make_network
+    from cfpipe.study.results import Results, load_results
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Network",
+    "OperatingPoint",
+    "Results",
+    "draw_network",
+    "load_network",
+    "load_results",
+    "make_network",
+    "solve",
+]
+
+# Imported on first use: every Snakemake job parses the Snakefile, which needs none of them.
+_HOMES = {
+    "InputError": "errors",
+    "Network": "network.model",
+    "OperatingPoint": "api",
+    "Results": "study.results",
+    "draw_network": "api",
+    "load_network": "network.files",
+    "load_results": "study.results",
+    "make_network": "network.model",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cfpipe' has no attribute '{name}'")
+    return resolve_name(f"cfpipe.{_HOMES[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

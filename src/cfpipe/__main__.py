@@ -1,0 +1,5 @@
+import sys
+
+from cfpipe.cli import main
+
+sys.exit(main())

@@ -1,0 +1,150 @@
+"""The `cfpipe` command."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cfpipe import __version__, launch
+from cfpipe.errors import InputError
+from cfpipe.progress import say
+from cfpipe.study import cost
+from cfpipe.study.definition import load_study
+from cfpipe.study.method import Method
+from cfpipe.study.plan import tasks_of
+from cfpipe.study.schema import study_schema
+from cfpipe.study.storage import write_text
+
+_SOLVE_HELP = {key: info.description for key, info in Method.model_fields.items()} | {
+    "leaf_ratio": "Penalty on one UE's group, from 0 (all on) to 1.",
+    "root_ratio": "Penalty on a group over all UEs, for the network-wide schemes.",
+    "power_model": "set1 or set2.",
+    "seed": "Fixes the channel draws.",
+}
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    folder, shipped = Path(arguments.folder), launch.shipped()
+    study, profile = folder / "study.yaml", Path("profiles/slurm/config.yaml")
+    if study.exists():
+        raise InputError(f"{study}: exists already and is left as it is; name another folder")
+    files = {
+        study: (shipped / "config/template.yaml").read_text(encoding="utf-8"),
+        folder / "study.schema.json": json.dumps(study_schema(), indent=1),
+        folder / profile: (shipped / profile).read_text(encoding="utf-8"),
+    }
+    for path, text in files.items():
+        if not path.exists():
+            write_text(path, text)
+    print(f"Wrote {study}. Edit it, then try `cfpipe check` and `cfpipe run` on it.")
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    study = load_study(Path(arguments.study))
+    launch.require_room(study, arguments.study)
+    tasks, setups = tasks_of(study).values(), study.options.setups
+    print(json.dumps(study.resolved(), indent=2))
+    say(
+        f"{arguments.study} is valid. Sweeps: {len(study.sweeps)}, operating points: "
+        f"{study.points:,}, setups: {setups:,}, figures: {len(study.figures)}"
+    )
+    say(
+        f"estimated time {cost.duration(setups * cost.seconds_per_setup(tasks))} on one core; "
+        f"memory {cost.peak_bytes(tasks) / 1e9:.1f} GB a job"
+    )
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    """Becomes Snakemake, so that a signal to this process reaches the run itself."""
+    shipped = launch.shipped()
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(shipped / "Snakefile")]
+    command += ["--workflow-profile", str(shipped / "profiles" / "default")]
+    placed = ("--profile", "--executor", "-e", "--jobs", "-j")
+    if arguments.cores or not any(word.startswith(placed) for word in arguments.rest):
+        command.append(f"--cores={arguments.cores or 'all'}")
+    named = {launch.STUDY_VARIABLE: os.path.abspath(arguments.study)}
+    os.execve(sys.executable, command + arguments.rest, os.environ | named)
+
+
+def _as_json(point: Any) -> dict[str, Any]:
+    fields = vars(point) | {"se": point.se.tolist(), "active": point.active.astype(int).tolist()}
+    if full := point.benchmark:
+        summary = {"ee_bit_per_joule": full.ee_bit_per_joule, "power_w": full.power_w}
+        fields["benchmark"] = summary | {"se": full.se.tolist()}
+    return fields
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    from cfpipe import advice, api  # NumPy and numba, which the other commands do without
+    from cfpipe.network.files import load_network
+
+    network = load_network(arguments.network, power_unit=arguments.power_unit)
+    settings = {key: item for key in _SOLVE_HELP if (item := getattr(arguments, key)) is not None}
+    try:
+        point = api.solve(network, **settings)
+    except InputError as error:
+        flagged = re.sub(r"^\w+(?=:)", lambda key: "--" + key[0].replace("_", "-"), str(error))
+        raise InputError(f"{arguments.network}: {flagged}") from None
+    if arguments.json:
+        print(json.dumps(_as_json(point)))
+    elif point.feasible:
+        print(advice.describe(point))
+    if not point.converged:
+        say("warning: the solver did not converge; raise --max-iterations")
+    if not point.feasible:
+        say(advice.shortfall(point, Method(min_se=settings.get("min_se", 0)).min_se))
+    return 0 if point.feasible else 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cfpipe",
+        description="Which antennas and arrays of a cell-free network can sleep, and at what cost?",
+    )
+    parser.add_argument("--version", action="version", version=f"cfpipe {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: Any, text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        added.set_defaults(action=action)
+        return added
+
+    command("init", _init, "write a commented study to start from").add_argument(
+        "folder", metavar="DIR", nargs="?", default="."
+    )
+    command("check", _check, "validate a study and print it resolved, as JSON").add_argument(
+        "study", metavar="STUDY.yaml"
+    )
+    run = command("run", _run, "run a study; other flags pass through to Snakemake")
+    run.add_argument("study", metavar="STUDY.yaml")
+    run.add_argument("--cores", "-c", metavar="N", help="all of them if left out")
+    solve = command("solve", _solve, "one network, one operating point")
+    solve.add_argument("network", metavar="NETWORK", help="a .npz or .mat file")
+    solve.add_argument("--power-unit", metavar="W|mW", help="The unit of p in the MATLAB layout.")
+    solve.add_argument("--json", action="store_true", help="Print one JSON object.")
+    schemas = Method.model_json_schema()["properties"]
+    for key, text in _SOLVE_HELP.items():
+        schema = schemas.get(key, {})
+        default = f" Default: {schema['default']}." if schema.get("default") else ""
+        solve.add_argument(
+            f"--{key.replace('_', '-')}",
+            metavar="|".join(schema.get("enum", "X")),
+            help=f"{text}{default}".replace("`", ""),
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and arguments.action is not _run:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    arguments.rest = rest
+    with launch.exit_on_bad_input():
+        return int(arguments.action(arguments))

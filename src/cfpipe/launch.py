@@ -1,0 +1,177 @@
+"""What the Snakefile needs: the study, its jobs and resources, and the start and end of a run."""
+
+import fcntl
+import json
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cfpipe.errors import InputError
+from cfpipe.machine import available_memory_bytes, require_memory
+from cfpipe.progress import say, watch
+from cfpipe.stages import explain
+from cfpipe.study import cost
+from cfpipe.study.columns import TABLES
+from cfpipe.study.definition import Study, load_study
+from cfpipe.study.plan import Batch, Job, plan_jobs, setups_of, tasks_of
+from cfpipe.study.sites import digest
+from cfpipe.study.storage import PARTIAL, PLANNED_STUDY, STARTED, write_text
+from cfpipe.study.tasks import code_hash
+
+# How `cfpipe run` names the study, since Snakemake's own reader refuses some valid files.
+STUDY_VARIABLE = "CFPIPE_STUDY"
+FIGURE_PROCESSES = 4
+# Estimates are for a recent core, and a job that overruns is killed.
+_TIME_MARGIN = 4
+_MEMORY_MARGIN = 1.15
+
+
+def shipped() -> Path:
+    """The folder with the Snakefile, config/ and profiles/: in the wheel, or the checkout."""
+    package = Path(__file__).parent
+    return package / "shipped" if (package / "shipped").is_dir() else package.parent.parent
+
+
+class Needs(NamedTuple):
+    mem_mb: int
+    runtime: int  # minutes
+
+    @staticmethod
+    def of(peak_bytes: float, seconds: float) -> "Needs":
+        minutes = math.ceil(_TIME_MARGIN * seconds / 60) + 1
+        return Needs(math.ceil(_MEMORY_MARGIN * peak_bytes / 1e6), minutes)
+
+
+def job_needs(job: Job) -> Needs:
+    return Needs.of(job.batch.peak_bytes, job.seconds + cost.COMPILE_SECONDS)
+
+
+def require_room(study: Study, label: str) -> None:
+    """Refuse a study whose largest job does not fit in this machine's memory."""
+    for sweep in study.sweeps.values():
+        needed = max(cost.memory_bytes(path.site.size, path.method) for path in sweep.paths)
+        require_memory(
+            _MEMORY_MARGIN * needed,
+            f"{label}: sweeps.{sweep.name}: one job",
+            "use fewer antennas, APs or UEs, or a cluster (CFPIPE_MEMORY_GB states a node's memory)",
+        )
+
+
+@contextmanager
+def exit_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if (message := explain(error)) is None:
+            raise
+        say(message)
+        sys.exit(2)
+
+
+def _lock(folder: Path) -> None:
+    """Held until the process ends, however it ends."""
+    (folder / "work").mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder / "work" / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(
+            f"{folder}: is locked by another run that is still going; wait for it or stop it"
+        ) from None
+    except OSError as error:
+        say(f"warning: this file system has no locks ({error.strerror}); start no second run here")
+
+
+class Run:
+    """One study's file names and jobs, for the rules."""
+
+    def __init__(self, study: Study, label: str, cores: int | None) -> None:
+        self.study, self.folder, self._label, self._cores = study, study.folder, label, cores
+        self.jobs = {str(job.output): job for job in plan_jobs(study, cores)}
+        self.solved = list(self.jobs)
+        names = [f"{name}.parquet" for name in TABLES if name not in ("est", "claims")]
+        self.tables = [f"{self.folder}/tables/{name}" for name in (*names, "summary.csv")]
+
+    def figures(self, suffix: str) -> list[str]:
+        return [f"{self.folder}/figures/{name}.{suffix}" for name in self.study.figures]
+
+    def log(self, stage: str) -> str:
+        return f"{self.folder}/work/logs/{stage}.log"
+
+    def benchmark(self, stage: str) -> str:
+        return f"{self.folder}/work/benchmarks/{stage}.tsv"
+
+    def stamp(self, stage: str) -> str:
+        """Named by the stage's slice of the settings and by its source."""
+        study = self.study
+        files = [path.site.settings.model_dump() for path in study.paths if path.site.inputs]
+        depends = {
+            "tables": [study.settings_hash, files, sorted(tasks_of(study)), code_hash("tables")],
+            "analysis": [study.options.model_dump(), code_hash("report")],
+            "figures": [{name: figure.model_dump() for name, figure in study.figures.items()}],
+            "page": [study.resolved(), list(study.figures)],
+        }
+        return f"{self.folder}/work/stamps/{stage}/{digest(depends[stage])}"
+
+    def needs(self, stage: str) -> Needs:
+        processes = min(FIGURE_PROCESSES, self._cores or FIGURE_PROCESSES)
+        return Needs.of(*cost.report_stage(self.study, stage, processes))
+
+    def start(self, workflow: Any) -> None:
+        """Snakemake calls this once it knows that there is work, and never in a dry run."""
+        with exit_on_bad_input():
+            if workflow.local_exec:
+                require_room(self.study, self._label)
+                if "mem_mb" not in workflow.resource_settings.resources:
+                    workflow.register_resource("mem_mb", available_memory_bytes() // 10**6)
+            _lock(self.folder)
+            for leftover in self.folder.rglob(f".*{PARTIAL}"):
+                leftover.unlink(missing_ok=True)
+            for batch in {job.batch.folder: job.batch for job in self.jobs.values()}.values():
+                batch.save()
+            planned = {"settings": self.study.resolved(), "hash": self.study.settings_hash}
+            write_text(self.folder / PLANNED_STUDY, json.dumps(planned))
+            write_text(self.folder / STARTED, str(time.time()))
+        if pending := [job for job in self.jobs.values() if not job.output.exists()]:
+            estimate = cost.duration(sum(job.seconds for job in pending))
+            say(f"{len(pending)} jobs to solve, about {estimate} of core time")
+            watch(pending)
+
+    def finish(self) -> None:
+        if (report := self.folder / "report.html").exists():
+            say(f"the report is {report.absolute()}")
+
+    def fail(self) -> None:
+        say(f"stopped; see {self.folder}/work/logs. The same command goes on from here")
+
+
+def open_run(workflow: Any) -> Run:
+    """The study that Snakemake was started with, in place of the paper's and not merged with it."""
+    with exit_on_bad_input():
+        files = list(workflow.config_settings.configfiles)
+        if named := os.environ.get(STUDY_VARIABLE):
+            files.append(Path(named))
+        if len(files) > 1:
+            raise InputError(
+                f"{files[0]} and {files[1]}: give one study file, and change keys with --config"
+            )
+        path = files[0] if files else shipped() / "config" / "config.yaml"
+        study = load_study(path, dict(workflow.config_settings.config))
+        settings = workflow.resource_settings
+        return Run(study, str(path), None if settings.nodes else settings.cores or 1)
+
+
+_stored_batch = cache(Batch.load)
+
+
+def needs(run: Run | None, wildcards: Any) -> Needs:
+    folder = Path("results", wildcards.study, "work", "solved", wildcards.batch)
+    output = folder / f"{wildcards.setups}.parquet"
+    planned = run.jobs.get(str(output)) if run else None
+    return job_needs(planned or Job(_stored_batch(folder), setups_of(output)))

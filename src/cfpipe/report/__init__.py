@@ -1,0 +1,1 @@
+"""From tables to files for people: EST points, claims, figures and the page."""

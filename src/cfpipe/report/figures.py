@@ -1,0 +1,68 @@
+"""Drawing a study's figures into PDF, PNG and CSV files. They read the tables and nothing else."""
+
+import json
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import matplotlib as mpl
+
+from cfpipe.report.plots import bars, curves, fairness, heatmaps, maps, tradeoffs
+from cfpipe.report.style import RC
+from cfpipe.report.view import View
+from cfpipe.study.definition import Study
+from cfpipe.study.results import load_results, write_csv
+from cfpipe.study.settings import FigureSettings, Options
+from cfpipe.study.storage import CAPTIONS, atomic, write_text
+
+PLOTS = {
+    "lines": curves.lines,
+    "se-ee": curves.se_and_ee,
+    "floor": curves.floor,
+    "weights": curves.weights,
+    "tradeoff": tradeoffs.tradeoff,
+    "savings": tradeoffs.savings,
+    "gap": tradeoffs.gap,
+    "grid": heatmaps.grid,
+    "est": bars.est,
+    "breakdown": bars.breakdown,
+    "gain": bars.gain,
+    "fairness": fairness.fairness,
+    "map": maps.site_map,
+}
+
+_results = cache(load_results)
+
+
+def _write_figure(folder: Path, options: Options, name: str, settings: FigureSettings) -> str:
+    """Returns the caption."""
+    view = View(_results(folder), settings.sweeps, options.est_selection, options.seed)
+    with mpl.rc_context(RC):
+        drawing = PLOTS[settings.kind](view)
+        for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            with atomic(folder / "figures" / f"{name}.{suffix}") as scratch:
+                drawing.figure.savefig(scratch, format=suffix, metadata=metadata)
+            drawing.figure.set_layout_engine("none")  # laid out once is enough
+    write_csv(folder / "figures" / f"{name}.csv", drawing.data)
+    return " ".join([drawing.caption, *sorted(view.left_out)])
+
+
+def write_figures(study: Study, processes: int = 1) -> None:
+    """Also removes the figures of an earlier run that the study no longer has."""
+    ledger = study.folder / CAPTIONS
+    for name in (
+        json.loads(ledger.read_text()).keys() - study.figures.keys() if ledger.exists() else ()
+    ):
+        for suffix in ("png", "pdf", "csv"):
+            (study.folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
+    write_text(ledger, json.dumps(dict.fromkeys(study.figures, "")))
+    _results.cache_clear()
+    draw = partial(_write_figure, study.folder, study.options)
+    if min(processes, len(study.figures)) == 1:
+        captions = list(map(draw, study.figures, study.figures.values()))
+    else:
+        # Forked before any table is read, so the workers inherit the imports and no threads.
+        with ProcessPoolExecutor(processes, get_context("fork")) as pool:
+            captions = list(pool.map(draw, study.figures, study.figures.values()))
+    write_text(ledger, json.dumps(dict(zip(study.figures, captions, strict=True))))

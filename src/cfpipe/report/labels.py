@@ -1,0 +1,110 @@
+"""Words for settings, and for what tells one operating point from the others."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from cfpipe.energy.settings import PowerModel
+from cfpipe.network.settings import NetworkSettings
+from cfpipe.registry import SCHEMES
+from cfpipe.study.catalogue import SETTING_COLUMNS
+from cfpipe.study.columns import unit_of
+from cfpipe.study.method import ITERATION_LIMITS, RATIOS
+from cfpipe.study.values import FILE_KEYS
+
+# A setting that implies others comes before them, so that it is the one named.
+_LEADING = ["scheme", *FILE_KEYS, "combiner", "power_model", "max_iterations"]
+_ORDER = list(dict.fromkeys(_LEADING + SETTING_COLUMNS))
+_STATISTICS = ("combiner", "estimator", "realizations", "samples", "array_shape", "power_model")
+# Points can be compared where they agree in these.
+CONTEXT = [
+    key
+    for key in _ORDER
+    if key in (*NetworkSettings.model_fields, *PowerModel.model_fields, *_STATISTICS)
+]
+SETTINGS = [key for key in _ORDER if key not in RATIOS]
+METHOD = [key for key in SETTINGS if key not in CONTEXT]
+
+_SYMBOLS = {"aps": "M", "ues": "K", "antennas": "N", "tau_p": "τp", "tau_c": "τc"}
+_AXES = {
+    "aps": "APs, M",
+    "ues": "UEs, K",
+    "antennas": "Antennas per AP, N",
+    "tau_p": "Pilot length τp (symbols)",
+    "min_se": "Floor on each UE's SE (bit/s/Hz)",
+    "se_mean": "Mean SE per UE (bit/s/Hz)",
+    "se_loss": "SE loss per UE (bit/s/Hz)",
+    "ee": "EE (Mbit/J)",
+    "power_w": "Total power (W)",
+    "power_saved_w": "Power saved (W)",
+    "unserved_ues": "Unserved UEs",
+    "active_antenna_links": "Active antenna–UE pairs",
+    "active_links": "Active AP–UE links",
+}
+_WORDS = {
+    "weights": "{} weights",
+    "evaluation": "{} evaluation",
+    "level": "{} level",
+    "power_model": "power {}",
+    "estimator": "{} estimator",
+    "samples": "{} samples",
+    "pilots": "{} pilots",
+    "min_se": "SE ≥ {}",
+    "leaf_ratio": "leaf ratio {}",
+    "root_ratio": "root ratio {}",
+}
+
+
+def axis_label(column: str) -> str:
+    if column in _AXES:
+        return _AXES[column]
+    unit = unit_of(column)
+    name = column.removesuffix("_w_per_gbps").removesuffix(f"_{unit.lower()}").replace("_", " ")
+    return name.capitalize() + (f" ({unit})" if unit else "")
+
+
+def _setting(row: pd.Series, key: str) -> str:
+    value = row[key]
+    text = "default" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+    if key == "scheme":
+        return SCHEMES[value].label
+    if key in ("combiner", "weighting"):
+        return text.upper()
+    if key == "max_iterations":
+        if row["solver"] == "newton" and value == ITERATION_LIMITS["newton"]:
+            return "default solver"
+        return f"{row['solver'].upper()}, {value:,} iterations"
+    return _WORDS.get(key, f"{_SYMBOLS.get(key, key)} = {{}}").format(text)
+
+
+def label(row: pd.Series, keys: Iterable[str]) -> str:
+    return ", ".join(_setting(row, key) for key in keys)
+
+
+def ratios_of(row: pd.Series) -> str:
+    """Such as " at leaf ratio 0.5"; empty for a scheme without ratios."""
+    scheme = SCHEMES[row["scheme"]]
+    keys = RATIOS[: 1 + scheme.network_wide]
+    return f" at {label(row, keys)}" if scheme.kind == "sparse" else ""
+
+
+def varying(rows: pd.DataFrame, among: Iterable[str], given: Iterable[str] = ()) -> list[str]:
+    """The fewest of these settings that, with those given, tell the rows apart."""
+    known, found = list(given), []
+
+    def groups(keys: list[str]) -> int:
+        return len(rows[keys].drop_duplicates()) if keys else 1
+
+    for key in among:
+        if rows[key].nunique(dropna=False) > 1 and groups([*known, key]) > groups(known):
+            known.append(key)
+            found.append(key)
+    return found
+
+
+def split(rows: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each combination of these settings with its label, in the study's order."""
+    groups: Any = rows.groupby(keys, sort=False, dropna=False) if keys else [((), rows)]
+    for _, group in groups:
+        yield label(group.iloc[0], keys), group

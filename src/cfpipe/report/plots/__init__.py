@@ -1,0 +1,1 @@
+"""One function for each kind of figure. Each takes a View and returns a Drawing."""

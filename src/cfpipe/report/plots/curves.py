@@ -1,0 +1,153 @@
+"""SE and EE against a setting."""
+
+from dataclasses import replace
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from cfpipe.report.labels import CONTEXT, SETTINGS, axis_label, label, varying
+from cfpipe.report.view import (
+    Drawing,
+    Series,
+    View,
+    canvas,
+    figure_data,
+    plot_series,
+    shared_legend,
+    title,
+)
+from cfpipe.report.wording import best_ee, by_panel, name_of
+from cfpipe.study.summary import half_width
+
+
+def _swept(rows: pd.DataFrame) -> str:
+    """The first numeric setting that varies, or failing that the first of any kind."""
+    keys = varying(rows, [*SETTINGS, "leaf_ratio", "root_ratio"]) or ["scheme"]
+    numeric = [key for key in keys if rows[key].dtype.kind in "if"]
+    return (numeric or keys[1:] or keys)[0]
+
+
+def _against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
+    values = pd.concat([series.rows for series in lines]).drop_duplicates(x)
+    numeric = values[x].dtype.kind in "if" and values[x].notna().all()
+    places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
+    for series in lines:
+        rows = series.rows
+        at = rows[x] if numeric else [places[label(row, [x])] for _, row in rows.iterrows()]
+        style = series.style if numeric else series.style | {"linestyle": "none"}
+        if series.scheme == "full" and x not in (*CONTEXT, "weighting", "scheme"):
+            ax.axhline(rows[y].iloc[0], label=series.name, **series.style | {"marker": ""})
+        else:
+            plot_series(
+                ax, Series(series.name, rows.assign(at=at).sort_values("at"), style), "at", y
+            )
+    if not numeric:
+        names = [name.split(" = ")[-1] for name in places]
+        ax.set_xticks(range(len(names)), names, rotation=20 * (len("".join(names)) > 36))
+        ax.margins(x=0.15)
+    elif values[x].dtype.kind == "i" and len(values) <= 10:
+        ax.set_xticks(sorted(values[x]))
+    ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
+
+
+def _obe_gains(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+    """The OBE rows with their lead over LSFD, paired by setup."""
+    keys = [key for key in [*SETTINGS, "leaf_ratio", "root_ratio"] if key != "weighting"]
+    lsfd = rows.loc[rows["weighting"] == "lsfd", [*keys, "point"]]
+    pairs = rows[rows["weighting"] == "obe"].merge(lsfd, on=keys, suffixes=("", "_lsfd"))
+    se = view.per_setup("points", rows, ["se_mean"]).pivot(
+        index="setup", columns="point", values="se_mean"
+    )
+    lead = se[pairs["point"]].to_numpy() - se[pairs["point_lsfd"]].to_numpy()
+    spread = pd.DataFrame(lead).var().to_numpy()
+    return pairs.assign(obe_gain=lead.mean(axis=0), obe_gain_ci=half_width(spread, len(lead)))
+
+
+def lines(view: View) -> Drawing:
+    sweeps = [replace(view, sweeps=(name,)).rows for name in view.limited(view.sweeps, 3, "sweeps")]
+    compared = all(rows["weighting"].nunique() == 2 for rows in sweeps)
+    figure, axes = canvas(len(sweeps) * (1 + compared), columns=len(sweeps), height=2.3)
+    data, sentences = [], []
+    for number, rows in enumerate(sweeps):
+        x = _swept(rows)
+        curves = view.series(rows, [x])
+        _against(axes[number], curves, x, "se_mean")
+        title(axes[number], number, "", alone=len(axes) == 1)
+        text = (
+            f"Mean SE runs from {rows['se_mean'].min():.2f} to {rows['se_mean'].max():.2f} bit/s/Hz"
+        )
+        if compared:
+            gains = _obe_gains(view, rows)[["point", "obe_gain", "obe_gain_ci"]]
+            leads = [replace(series, rows=series.rows.merge(gains)) for series in curves]
+            ax = axes[len(sweeps) + number]
+            _against(ax, [series for series in leads if len(series.rows)], x, "obe_gain")
+            ax.set_ylabel("Gain of OBE over LSFD (bit/s/Hz)")
+            title(ax, len(sweeps) + number, "")
+            rows = rows.merge(gains, how="left")
+            top = rows.iloc[rows["obe_gain"].argmax()]
+            text += f"; OBE gains at most {top['obe_gain']:.2f}, for {name_of(top, rows)}"
+        data.append(rows)
+        sentences.append(text + ".")
+    shared_legend(figure)
+    table = figure_data(pd.concat(data), ["se_mean", "obe_gain"])
+    return Drawing(figure, table, by_panel(sentences))
+
+
+def se_and_ee(view: View) -> Drawing:
+    rows, (figure, axes) = view.rows, canvas(2)
+    x = _swept(rows)
+    for number, (ax, measure) in enumerate(zip(axes, ("se_mean", "ee"), strict=True)):
+        _against(ax, view.series(rows, [x]), x, measure)
+        title(ax, number, "")
+    shared_legend(figure)
+    return Drawing(figure, figure_data(rows, ["se_mean", "ee"]), best_ee(rows))
+
+
+def floor(view: View) -> Drawing:
+    rows = view.rows
+    panels = view.panels(rows)
+    figure, axes = canvas(2 * len(panels))
+    for number, (heading, panel) in enumerate(panels):
+        curves = view.series(panel, ["min_se"])
+        left, right = axes[2 * number : 2 * number + 2]
+        _against(left, curves, "min_se", "ee")
+        searches = [series for series in curves if series.scheme != "full"]
+        _against(right, searches, "min_se", "infeasible_setups")
+        right.set_ylabel(f"Setups that cannot meet it, of {panel['setups'].iloc[0]}")
+        right.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        title(left, 2 * number, heading)
+        title(right, 2 * number + 1, heading)
+    shared_legend(figure)
+    top = rows[rows["min_se"] == rows["min_se"].max()].iloc[0]
+    caption = (
+        f"{best_ee(rows)} A setup that cannot meet the floor stays in the mean at full activation; "
+        f"at a floor of {top['min_se']:g} bit/s/Hz, {top['infeasible_setups']} of {top['setups']} do so."
+    )
+    return Drawing(figure, figure_data(rows, ["ee", "se_mean"]), caption)
+
+
+def weights(view: View) -> Drawing:
+    rows = view.rows
+    contexts = view.panels(rows)
+    panels = [
+        (", ".join(filter(None, (label(own.iloc[0], ["scheme"]), heading))), own, context)
+        for heading, context in contexts
+        for _, own in context[context["solver"] != "none"].groupby("scheme", sort=False)
+    ]
+    panels = view.limited(panels, 12, "panels")
+    figure, axes = canvas(len(panels), height=2.2)
+    sentences = []
+    for number, (ax, (heading, own, context)) in enumerate(zip(axes, panels, strict=True)):
+        full = view.series(context[context["scheme"] == "full"])
+        curves = [
+            replace(series, rows=part, name=f"{label(part.iloc[0], ['scheme'])}, {series.name}")
+            for series in view.series(own, ["leaf_ratio"])
+            for _, part in series.rows.groupby("root_ratio")
+        ]
+        _against(ax, full + curves, "leaf_ratio", "se_mean")
+        title(ax, number, heading, alone=len(panels) == 1)
+        means = own.groupby(["weights", "evaluation"], sort=False)["se_mean"].mean()
+        listed = ", ".join(f"{se:.2f} {kind} ({how})" for (kind, how), se in means.items())
+        sentences.append(f"Mean SE over the ratios: {listed}.")
+    shared_legend(figure)
+    return Drawing(figure, figure_data(rows, ["se_mean"]), by_panel(sentences))

@@ -1,0 +1,45 @@
+"""How the SE is shared among UEs."""
+
+import numpy as np
+import pandas as pd
+
+from cfpipe.report.view import Drawing, View, canvas, shared_legend, title
+from cfpipe.report.wording import by_panel, name_of
+
+# A step function through more points than this looks the same.
+_MOST_STEPS = 500
+
+
+def fairness(view: View) -> Drawing:
+    panels = view.panels(view.est)
+    figure, axes = canvas(len(panels))
+    data, sentences = [], []
+    for number, (ax, (heading, panel)) in enumerate(zip(axes, panels, strict=True)):
+        for series in view.series(panel):
+            point = series.rows.iloc[:1]
+            se = np.sort(view.per_setup("ues", point, ["se"])["se"].to_numpy())
+            unserved = np.count_nonzero(se == 0)
+            places = np.linspace(0, len(se) - 1, _MOST_STEPS).round().astype(int)
+            places = np.union1d(places, [max(unserved - 1, 0)])
+            share = (places + 1) / len(se)
+            ax.step(
+                se[places], share, where="post", label=series.name, markevery=0.2, **series.style
+            )
+            if unserved:
+                style = series.style | {"markersize": 6.5, "linestyle": "none"}
+                ax.plot(0, unserved / len(se), clip_on=False, zorder=5, **style)
+            steps = pd.DataFrame(
+                {"series": series.name, "se": se[places], "share_at_or_below": share}
+            )
+            data.append(point[["sweep", "point", "scheme", "combiner"]].merge(steps, how="cross"))
+        ax.set(xlabel="SE of a UE (bit/s/Hz)", ylabel="Share of UEs at or below", ylim=(0, 1.02))
+        title(ax, number, heading, alone=len(panels) == 1)
+        row = panel.iloc[panel["unserved_ues"].argmax()]
+        sentences.append(
+            f"{name_of(row, panel)} leaves the most UEs unserved: {row['unserved_ues'] / row['ues']:.0%}."
+            if row["unserved_ues"]
+            else f"Every UE is served, the worst with {panel['se_worst'].min():.2g} bit/s/Hz."
+        )
+    shared_legend(figure)
+    caption = f"All UEs of all setups. A curve's height at 0 is the share that is unserved. {by_panel(sentences)}"
+    return Drawing(figure, pd.concat(data), caption)

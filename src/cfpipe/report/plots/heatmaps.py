@@ -1,0 +1,61 @@
+"""SE and EE over the two ratios of a network-wide scheme."""
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from cfpipe.report.labels import SETTINGS, axis_label, label, varying
+from cfpipe.report.view import Drawing, View, canvas, figure_data, title
+from cfpipe.report.wording import best_ee
+
+_MOST_ANNOTATED = 12
+
+
+def _heat_map(ax: Axes, path: pd.DataFrame, measure: str, chosen: pd.DataFrame) -> None:
+    cells = path.pivot(index="leaf_ratio", columns="root_ratio", values=measure).iloc[::-1]
+    sns.heatmap(
+        cells.rename(index="{:g}".format, columns="{:g}".format),
+        ax=ax,
+        cmap="cividis" if measure == "se_mean" else "viridis",
+        annot=max(cells.shape) <= _MOST_ANNOTATED,
+        fmt=".2f" if cells.max().max() < 10 else ".1f",
+        annot_kws={"fontsize": 5.5, "in_layout": False},
+        cbar_kws={"label": axis_label(measure), "pad": 0.02},
+    )
+    for leaf, root in zip(chosen["leaf_ratio"], chosen["root_ratio"], strict=True):
+        corner = (cells.columns.get_loc(root), cells.index.get_loc(leaf))
+        ax.add_patch(
+            Rectangle(corner, 1, 1, fill=False, edgecolor="#D55E00", linewidth=1.5, clip_on=False)
+        )
+    ax.set(xlabel="Root ratio", ylabel="Leaf ratio")
+    ax.tick_params(length=0, labelsize=6.5, labelrotation=0)
+    ax.grid(False)
+
+
+def grid(view: View) -> Drawing:
+    rows, summary = view.rows, view.results["summary"].set_index(["sweep", "point"])
+    paths = [
+        path
+        for _, path in rows.groupby(["sweep", "path"], sort=False)
+        if min(path["leaf_ratio"].nunique(), path["root_ratio"].nunique()) > 1
+    ]
+    keys = varying(pd.concat(paths), SETTINGS) or ["scheme"]
+    paths = view.limited(paths, 6, "grids")
+    figure, axes = canvas(2 * len(paths), height=2.6)
+    sentences = []
+    for number, path in enumerate(paths):
+        first = path.iloc[0]
+        full = summary.loc[(first["sweep"], first["benchmark"])]
+        chosen = view.est.merge(path[["sweep", "point"]])
+        benchmarks = {"se_mean": full["se_mean"], "ee": full["ee_bit_per_joule"] / 1e6}
+        for column, (measure, benchmark) in enumerate(benchmarks.items()):
+            ax = axes[2 * number + column]
+            _heat_map(ax, path, measure, chosen)
+            note = f"full activation {benchmark:.2f}"
+            if pd.notna(widest := path[f"{measure}_ci"].max()):
+                note += f"; 95% within ±{widest:.2f}"
+            title(ax, 2 * number + column, f"{label(first, keys)}: {note}", width=56)
+        sentences.append(f"{label(first, keys)}: {best_ee(path)}")
+    caption = " ".join(sentences[:4]) + " The outlined cell is the EST point."
+    return Drawing(figure, figure_data(rows, ["se_mean", "ee", "unserved_ues"]), caption)

@@ -1,0 +1,74 @@
+"""One setup from above."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+
+from cfpipe.arrays import Mask, Real
+from cfpipe.report.style import look
+from cfpipe.report.view import Drawing, View, canvas, shared_legend, title
+
+_SETUP = 0
+
+
+def _draw(ax: Axes, aps: Real, ues: Real, active: Mask, shape: str, colour: str) -> None:
+    ue, ap = np.nonzero(active.any(axis=2))
+    widths = 0.2 + 0.8 * active.mean(axis=2)[ue, ap]
+    segments = list(np.stack([ues[ue], aps[ap]], axis=1))
+    ax.add_collection(LineCollection(segments, colors=to_rgba(colour, 0.6), linewidths=widths))
+
+    # Antennas are drawn far larger than life, in their array's own arrangement.
+    across, upward = map(int, shape.split("x"))
+    span = max(float(np.ptp(np.vstack([aps, ues]), axis=0).max()), 1.0)
+    pitch = span * min(0.075, 0.75 / len(aps) ** 0.7) / max(across, upward, 2)
+    row, column = np.divmod(np.arange(across * upward), across)
+    offsets = pitch * np.stack([column - (across - 1) / 2, row - (upward - 1) / 2], axis=1)
+    antennas, awake = aps[:, None] + offsets, active.any(axis=0)
+    side = {"marker": "s", "s": (130 * pitch / span) ** 2, "linewidths": 0.4, "zorder": 3}
+    ax.scatter(*antennas[awake].T, color="black", label="Awake antenna", **side)
+    ax.scatter(
+        *antennas[~awake].T, color="white", edgecolors="#888888", label="Sleeping antenna", **side
+    )
+    served = active.any(axis=(1, 2))
+    ax.scatter(*ues[served].T, s=14, color="#444444", label="Served UE", zorder=4)
+    ax.scatter(*ues[~served].T, s=22, color="#882255", marker="x", label="Unserved UE", zorder=4)
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+
+
+def site_map(view: View) -> Drawing:
+    heading, rows = view.panels(view.est)[0]
+    thinned = rows[rows["scheme"] != "full"]
+    shown = view.limited(view.series(thinned if len(thinned) else rows), 6, "maps")
+    places = view.results.read("positions", network=rows["network"].iloc[0], setup=_SETUP)
+    aps, ues = (
+        places.loc[places["kind"] == kind, ["x_m", "y_m"]].to_numpy() for kind in ("ap", "ue")
+    )
+    columns = 2 if len(shown) in (2, 4) else 3
+    figure, axes = canvas(
+        len(shown), columns=columns, height=7.2 / columns, sharex=True, sharey=True
+    )
+    data, counts = [], []
+    for number, (ax, series) in enumerate(zip(axes, shown, strict=True)):
+        row = series.rows.iloc[0]
+        active = view.results.pattern(row["sweep"], int(row["point"]), _SETUP)
+        _draw(ax, aps, ues, active, row["array_shape"], look(series.scheme)[0])
+        title(ax, number, series.name, alone=len(shown) == 1, width=100 // columns)
+        ue, ap = np.indices(active.shape[:2]).reshape(2, -1)
+        links = pd.DataFrame({"sweep": row["sweep"], "point": row["point"], "ue": ue, "ap": ap})
+        links[["ue_x_m", "ue_y_m", "ap_x_m", "ap_y_m"]] = np.hstack([ues[ue], aps[ap]])
+        links["active_antennas"] = [
+            " ".join(map(str, np.flatnonzero(link))) for link in active[ue, ap]
+        ]
+        data.append(links)
+        counts.append(
+            f"{series.name} serves {active.any(axis=(1, 2)).sum()} UEs with "
+            f"{active.any(axis=0).sum()} antennas"
+        )
+    shared_legend(figure)
+    context = f" ({heading})" if heading else ""
+    caption = (
+        f"Setup {_SETUP} at the EST points{context}; lines are active links. {'; '.join(counts)}."
+    )
+    return Drawing(figure, pd.concat(data), caption)

@@ -1,0 +1,178 @@
+"""Two measures against each other, along ratio paths."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from cfpipe.report.labels import CONTEXT, axis_label, label
+from cfpipe.report.selection import pareto
+from cfpipe.report.style import look
+from cfpipe.report.view import (
+    Drawing,
+    Series,
+    View,
+    canvas,
+    figure_data,
+    plot_series,
+    shared_legend,
+    title,
+)
+from cfpipe.report.wording import best_ee, by_panel
+from cfpipe.study.summary import half_width
+
+# The signs under which more is better.
+_BETTER = {"se_mean": 1, "ee": 1, "power_saved_w": 1, "se_loss": -1}
+
+
+def _on_front(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+    return rows.iloc[pareto(_BETTER[x] * rows[x].to_numpy(), _BETTER[y] * rows[y].to_numpy())]
+
+
+def _path(ax: Axes, series: Series, x: str, y: str, *, front: bool = False) -> None:
+    """A path in the order of its ratios; for a grid of them, faint points and their front."""
+    rows = series.rows.sort_values(["leaf_ratio", "root_ratio"])
+    if front or min(rows["leaf_ratio"].nunique(), rows["root_ratio"].nunique()) > 1:
+        faint = {"linestyle": "none", "alpha": 0.25, "markersize": 2.5}
+        ax.plot(rows[x], rows[y], **series.style | faint)
+        rows = _on_front(rows, x, y)
+    plot_series(ax, replace(series, rows=rows), x, y, bars=slice(None, None, 1 + len(rows) // 6))
+    ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
+
+
+def _mark_ratios(ax: Axes, rows: pd.DataFrame) -> None:
+    if len(rows) > 1 and rows["root_ratio"].nunique() == 1:
+        ordered = rows.sort_values("leaf_ratio")
+        for place in {0, (len(rows) - 1) // 2, len(rows) - 1}:
+            row = ordered.iloc[place]
+            ax.annotate(
+                f"{row['leaf_ratio']:g}",
+                (row["se_mean"], row["ee"]),
+                xytext=(4, 4),
+                textcoords="offset points",
+                fontsize=6.5,
+                color="#444444",
+            )
+
+
+def _panel_per_scheme(panels: list[tuple[str, pd.DataFrame]]) -> list[tuple[str, pd.DataFrame]]:
+    return [
+        (
+            ", ".join(filter(None, (label(own.iloc[0], ["scheme"]), heading))),
+            pd.concat([panel[panel["scheme"] == "full"], own]),
+        )
+        for heading, panel in panels
+        for _, own in panel[panel["scheme"] != "full"].groupby("scheme", sort=False)
+    ]
+
+
+def tradeoff(view: View) -> Drawing:
+    rows = view.rows
+    panels = view.panels(rows, ["combiner", "power_model"])
+    if max(len(view.series(panel)) for _, panel in panels) > 8 and rows["scheme"].nunique() > 2:
+        panels = view.limited(_panel_per_scheme(panels), 12, "panels")
+    figure, axes = canvas(len(panels), height=2.7 if len(panels) < 3 else 2.3)
+    for number, (ax, (heading, panel)) in enumerate(zip(axes, panels, strict=True)):
+        curves = view.series(panel)
+        paths = [series for series in curves if len(series.rows) > 1]
+        for series in curves:
+            _path(ax, series, "se_mean", "ee")
+        for series in paths if len(paths) <= 3 else paths[:1]:
+            _mark_ratios(ax, series.rows)
+        title(ax, number, heading, alone=len(panels) == 1)
+    shared_legend(figure)
+    caption = by_panel([best_ee(panel) for _, panel in panels]) + " Numbers are leaf ratios."
+    return Drawing(figure, figure_data(rows, ["se_mean", "ee", "unserved_ues"]), caption)
+
+
+def savings(view: View) -> Drawing:
+    panels = view.panels(view.rows)
+    figure, axes = canvas(len(panels))
+    fronts, sentences = [], []
+    for number, (ax, (heading, panel)) in enumerate(zip(axes, panels, strict=True)):
+        for series in view.series(panel):
+            _path(ax, series, "power_saved_w", "se_loss", front=True)
+            fronts += list(_on_front(series.rows, "power_saved_w", "se_loss").index)
+        title(ax, number, heading, alone=len(panels) == 1)
+        half = panel[panel["power_saved_w"] >= panel["power_w"]]
+        sentences.append("No point saves half of the power.")
+        if len(half):
+            row = half.iloc[half["se_loss"].argmin()]
+            sentences[-1] = (
+                f"Of the points that save half of the power or more, {label(row, ['scheme'])} "
+                f"loses least: {row['se_loss']:.2f} bit/s/Hz for {row['power_saved_w']:.0f} W."
+            )
+    shared_legend(figure)
+    rows = view.rows.assign(on_front=view.rows.index.isin(fronts))
+    caption = by_panel(sentences) + " Lines are Pareto fronts; faint points lie behind them."
+    return Drawing(figure, figure_data(rows, ["power_saved_w", "se_loss", "on_front"]), caption)
+
+
+def _excess_power(view: View, rows: pd.DataFrame, exact: pd.DataFrame) -> pd.DataFrame:
+    """Each point's power over the least that gives its SE on the same setup's exact front."""
+    measures = ["se_mean", "power_w"]
+    points = view.per_setup("points", rows, measures)
+    front = view.per_setup("front", exact, measures)[["setup", *measures]]
+    points["se_mean"] *= 1 - 1e-9
+    matched = pd.merge_asof(
+        points.sort_values("se_mean"),
+        front.sort_values("se_mean"),
+        on="se_mean",
+        by="setup",
+        direction="forward",
+        suffixes=("", "_front"),
+    )
+    # A strict evaluation can pass the SE of full activation, where the front ends.
+    least = matched["power_w_front"].fillna(
+        matched["setup"].map(front.groupby("setup")["power_w"].max())
+    )
+    ratios = (matched["power_w"] / least).groupby([matched["sweep"], matched["point"]])
+    widths = half_width(ratios.var().to_numpy(), int(rows["setups"].iloc[0]))
+    return rows.merge(ratios.mean().rename("excess").reset_index().assign(excess_ci=widths))
+
+
+def gap(view: View) -> Drawing:
+    panels = []
+    for heading, panel in view.panels(view.rows, CONTEXT):
+        is_exact = panel["scheme"] == "exact"
+        exact = panel[is_exact & (panel["min_se"] == 0)].sort_values("weighting").iloc[-1:]
+        if len(exact):
+            panels.append((heading, _excess_power(view, panel[~is_exact], exact)))
+        else:
+            view.left_out.add("Networks without an exact front are left out.")
+    figure, axes = canvas(len(panels))
+    sentences = []
+    for number, (ax, (heading, panel)) in enumerate(zip(axes, panels, strict=True)):
+        ax.axhline(1, color=look("exact")[0], label="Exact front")
+        for series in view.series(panel):
+            style = series.style | {
+                "linestyle": "none",
+                "markersize": 0.8 * series.style["markersize"],
+            }
+            plot_series(ax, replace(series, style=style), "se_kept", "excess")
+        ax.set(
+            xlabel="Share of the full-activation SE",
+            ylabel="Power over the least for that SE",
+            yscale="log",
+        )
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}×"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        title(ax, number, heading, alone=len(panels) == 1)
+        thinned = panel[panel["scheme"] != "full"].groupby("scheme", sort=False)
+        medians = [
+            f"{np.median(own['excess']):.2f} for {label(own.iloc[0], ['scheme'])}"
+            for _, own in thinned
+        ]
+        sentences.append(
+            f"The median over a scheme's points is {', '.join(medians) or 'undefined'}."
+        )
+    shared_legend(figure)
+    caption = (
+        "Each point's power as a multiple of the least with which any pattern of whole arrays gives "
+        f"the same sum SE in the same setup. {by_panel(sentences)}"
+    )
+    table = figure_data(pd.concat([panel for _, panel in panels]), ["se_kept", "excess"])
+    return Drawing(figure, table, caption)

@@ -1,0 +1,32 @@
+"""Pareto fronts and EST points, on the averages over setups."""
+
+import numpy as np
+import pandas as pd
+
+from cfpipe.arrays import Index, Real
+
+PATH = ["sweep", "path"]
+
+
+def pareto(first: Real, second: Real) -> Index:
+    """The points that no other beats on both measures, in rising order of the first."""
+    order = np.lexsort((-second, -first))
+    record = np.maximum.accumulate(second[order])
+    return order[np.diff(record, prepend=-np.inf) > 0][::-1]
+
+
+def est_points(summary: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """For each ratio path, its point of best EST: among all, and among those that serve everyone.
+
+    EST = (SE/SEmax)^α (EE/EEmax)^(1−α), with both maxima over the whole path.
+    """
+    measures = ["se_mean", "ee_bit_per_joule"]
+    best = summary.groupby(PATH, sort=False)[measures].transform("max")
+    se, ee = (summary[measures] / best).fillna(0).to_numpy().T
+    scored = summary.assign(est=se**alpha * ee ** (1 - alpha))
+    candidates = {"any": scored, "serve-all": scored[scored["se_worst"] > 0]}
+    chosen = [
+        rows.loc[rows.groupby(PATH, sort=False)["est"].idxmax()].assign(selection=name)
+        for name, rows in candidates.items()
+    ]
+    return pd.concat(chosen, ignore_index=True).astype({"selection": "str"})

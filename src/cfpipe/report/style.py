@@ -1,0 +1,66 @@
+"""One look for every figure, with a colour-blind-safe colour and a marker for each scheme."""
+
+from typing import Any
+
+# Okabe and Ito's palette, and Tol's indigo. The last name is the marker's in the explorer.
+_LOOKS = {
+    "full": ("#000000", "*", "star"),
+    "antenna-ue": ("#E69F00", "^", "triangle-up"),
+    "antenna-all": ("#D55E00", "v", "triangle-down"),
+    "array-ue": ("#0072B2", "o", "circle"),
+    "array-all": ("#009E73", "s", "square"),
+    "dcc": ("#CC79A7", "D", "diamond"),
+    "exact": ("#332288", "P", "cross"),
+    "greedy": ("#56B4E9", "X", "x"),
+}
+_NEW_SCHEME = ("#777777", "h", "hexagon")
+_DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (8, 2))]
+
+PAGE_WIDTH = 7.16  # inches: two journal columns
+RC = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.labelsize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "hatch.linewidth": 0.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # a file's name may hold a $
+    "axes.formatter.use_mathtext": False,
+}
+
+
+def look(scheme: str) -> tuple[str, str, str]:
+    return _LOOKS.get(scheme, _NEW_SCHEME)
+
+
+def line_style(scheme: str, variant: int = 0, variants: int = 1) -> dict[str, Any]:
+    """Variants of one scheme keep its hue and marker, and differ in dashes, fill and shade."""
+    colour, marker, _ = look(scheme)
+    channels = [int(colour[place : place + 2], 16) / 255 for place in (1, 3, 5)]
+    if variants > 2 and scheme == "full":
+        channels = [0.6 * variant / variants] * 3
+    elif variants > 2 and variant:
+        shift = 0.55 * ((variant + 1) // 2) / (variants // 2)
+        channels = [c + shift * ((1 - c) if variant % 2 == 0 else -c) for c in channels]
+    return {
+        "color": tuple(channels),
+        "marker": marker,
+        "markersize": 7.5 if scheme == "full" else 4,
+        "markerfacecolor": "white" if variant % 2 else tuple(channels),
+        "linestyle": _DASHES[variant % len(_DASHES)],
+    }

@@ -1,0 +1,37 @@
+"""Sentences about operating points, computed from the tables."""
+
+import pandas as pd
+
+from cfpipe.report.labels import SETTINGS, label, ratios_of, varying
+
+
+def name_of(row: pd.Series, among: pd.DataFrame) -> str:
+    """A point's scheme and ratios, and whatever else tells it from those like it."""
+    like = among[among["scheme"] == row["scheme"]]
+    rest = label(row, varying(like, SETTINGS))
+    return label(row, ["scheme"]) + (f" ({rest})" if rest else "") + ratios_of(row)
+
+
+def performance(row: pd.Series) -> str:
+    served = "every UE served"
+    if row["unserved_ues"]:
+        served = f"{row['unserved_ues']:.2g} of {row['ues']} UEs unserved on average"
+    energy = f"{row['ee_bit_per_joule'] / 1e6:.2f} Mbit/J"
+    if row["scheme"] == "full":
+        return f"{energy} at {row['se_mean']:.2f} bit/s/Hz and {row['power_w']:.0f} W"
+    text = f"{energy}, {row['ee_gain']:.2f} times full activation, with {row['se_kept']:.0%} of its SE and {served}"
+    if row["infeasible_setups"]:
+        text += f" (its floor fails in {row['infeasible_setups']} of {row['setups']} setups)"
+    return text + (" (not converged)" if row["unconverged_setups"] else "")
+
+
+def best_ee(rows: pd.DataFrame) -> str:
+    row = rows.iloc[rows["ee_bit_per_joule"].argmax()]
+    return f"The best EE is that of {name_of(row, rows)}: {performance(row)}."
+
+
+def by_panel(sentences: list[str]) -> str:
+    """One sentence for each of the first few panels, after its letter."""
+    if len(sentences) == 1:
+        return sentences[0]
+    return " ".join(f"({letter}) {text}" for letter, text in zip("abcd", sentences, strict=False))

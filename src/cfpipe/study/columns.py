@@ -1,0 +1,102 @@
+"""The stored format of result tables: its version, and each column's unit and meaning."""
+
+FORMAT_VERSION = 1
+METADATA_KEY = b"cfpipe"
+
+TABLES = {
+    "points": "each setup and operating point, with its settings",
+    "ues": "each UE of each row of `points`",
+    "patterns": "each row of `points`",
+    "front": "each point of the exact SE–power front, for each `exact` row of `points`",
+    "positions": "each AP and UE of each drawn network and setup",
+    "summary": "each operating point: means over setups, with 95% half-widths in `*_ci`",
+    "est": "each ratio path and selection: the row of `summary` with the best EST",
+    "claims": "each check of a claim of the paper; empty unless the study sets `claims`",
+}
+
+SE, EE = "bit/s/Hz", "bit/J"
+
+# Columns that are settings are described by the settings reference.
+COLUMNS = {
+    "sweep": ("", "The sweep's name."),
+    "point": ("", "The operating point's number within its sweep."),
+    "path": ("", "Equal for the points of a sweep that differ in their ratios alone."),
+    "benchmark": ("", "The `point` of full activation on the same network, combiner and power."),
+    "setup": ("", "The setup's index, from 0."),
+    "network": ("", "A hash of the network's settings; the key into `positions`."),
+    "array_shape": ("", "Columns by rows of each array."),
+    "se_mean": (SE, "Mean over UEs; an unserved UE counts as 0."),
+    "se_min": (SE, "The worst UE."),
+    "se_loss": (SE, "The benchmark's `se_mean` less this point's."),
+    "ee_bit_per_joule": (EE, "Sum rate over total power."),
+    "power_w": ("W", "Total power: the sum of the six parts below."),
+    "power_ue_w": ("W", "UE circuits and amplifiers."),
+    "power_array_w": ("W", "Fixed power of awake arrays."),
+    "power_antenna_w": ("W", "Circuits of awake antennas."),
+    "power_processing_w": ("W", "Processing per antenna and UE."),
+    "power_fronthaul_w": ("W", "Fronthaul, fixed and per link."),
+    "power_cpu_w": ("W", "The CPU, fixed and decoding."),
+    "power_saved_w": ("W", "The benchmark's `power_w` less this point's."),
+    "unserved_ues": ("", "UEs with SE 0."),
+    "active_arrays": ("", "Arrays that serve some UE."),
+    "active_antennas": ("", "Antennas that serve some UE."),
+    "active_links": ("", "AP–UE pairs with an active antenna."),
+    "active_antenna_links": ("", "Active antenna–UE pairs."),
+    "fronthaul_bits": ("bit", "Fronthaul load per coherence block."),
+    "objective": ("W", "The sparse problem's value; empty for other schemes."),
+    "violation": ("", "The certificate: the largest optimality violation over its penalty."),
+    "iterations": ("", "Solver iterations for this point."),
+    "converged": ("", "Whether `violation` is within `tolerance`."),
+    "feasible": ("", "Whether the floors hold. If no pattern can hold them, all is left active."),
+    "short_ues": ("", "The UEs below `min_se`, from 0, separated by spaces."),
+    "ue": ("", "The UE's index, from 0."),
+    "se": (SE, "This UE's SE."),
+    "active": ("", "The K×M×N pattern, packed by `numpy.packbits`."),
+    "kind": ("", "`ap` or `ue`."),
+    "index": ("", "The AP's or UE's index, from 0."),
+    "x_m": ("m", "Along the wall."),
+    "y_m": ("m", "Away from the wall."),
+    "z_m": ("m", "Height."),
+    "setups": ("", "How many setups the means are over: always all of them."),
+    "se_p05": (SE, "The 5th percentile over all UEs of all setups."),
+    "se_worst": (SE, "The worst UE of any setup."),
+    "se_kept": ("", "Mean SE over the benchmark's."),
+    "ee_gain": ("", "Mean EE over the benchmark's."),
+    "unconverged_setups": ("", "Setups in which the solver missed its tolerance."),
+    "infeasible_setups": ("", "Setups in which the floors do not hold."),
+    "est": ("", "(SE/SEmax)^α (EE/EEmax)^(1−α), with the maxima over the same ratio path."),
+    "selection": ("", "`any`, or `serve-all` among points that serve every UE in every setup."),
+    "claim": ("", "The claim's number."),
+    "statement": ("", "What the paper says."),
+    "stopped_after": ("", "FISTA's iteration limit, or 0 for the converged solver."),
+    "verdict": ("", "`holds`, `differs` or `inconclusive`, for the whole claim."),
+    "check": ("", "One thing measured for the claim, with its unit."),
+    "value": ("", "Its value."),
+    "low": ("", "The lower end of its 95% interval; empty below 10 setups."),
+    "high": ("", "The upper end."),
+    "paper_low": ("", "The lower end of the range that the paper's words imply."),
+    "paper_high": ("", "The upper end."),
+    "check_verdict": ("", "The verdict of this check alone."),
+}
+
+_SUFFIX_UNITS = {
+    "_w_per_gbps": "W/(Gbit/s)",
+    "_w": "W",
+    "_m": "m",
+    "_hz": "Hz",
+    "_db": "dB",
+    "_deg": "degree",
+    "_bits": "bit",
+    "_wavelengths": "wavelength",
+    "min_se": SE,
+    "tau_p": "symbol",
+    "tau_c": "symbol",
+}
+
+
+def unit_of(column: str) -> str:
+    """Empty for counts, ratios and names. An interval has the unit of its mean."""
+    name = column.removesuffix("_ci")
+    if name in COLUMNS:
+        return COLUMNS[name][0]
+    return next((unit for suffix, unit in _SUFFIX_UNITS.items() if name.endswith(suffix)), "")

@@ -1,0 +1,218 @@
+"""A whole study: read, validated and resolved before any job starts."""
+
+import re
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from cfpipe.energy.settings import POWER_SETS, PowerModel
+from cfpipe.errors import suggest
+from cfpipe.network.settings import NetworkSettings
+from cfpipe.study import values
+from cfpipe.study.document import Document, Place, read_document
+from cfpipe.study.figure_plan import all_figures, lacks
+from cfpipe.study.settings import (
+    MAX_POINTS,
+    MAX_UE_ROWS,
+    SECTIONS,
+    SWEEP_FIELDS,
+    FigureSettings,
+    Options,
+    plain_name,
+)
+from cfpipe.study.sites import ConflictError, digest, inspect
+from cfpipe.study.sweeps import RatioPath, Sweep, expand, refuse_unused, unused_everywhere
+
+
+@dataclass(frozen=True)
+class Study:
+    """`listed_figures` are those that the file names; `figures` adds the automatic ones."""
+
+    options: Options
+    network: values.Axes
+    power_sets: dict[str, PowerModel]
+    sweeps: dict[str, Sweep]
+    listed_figures: dict[str, FigureSettings]
+
+    @cached_property
+    def figures(self) -> dict[str, FigureSettings]:
+        return all_figures(self.listed_figures, list(self.sweeps.values()))
+
+    @cached_property
+    def paths(self) -> list[RatioPath]:
+        return [path for sweep in self.sweeps.values() for path in sweep.paths]
+
+    @property
+    def points(self) -> int:
+        return sum(sweep.points for sweep in self.sweeps.values())
+
+    @property
+    def ue_rows_per_setup(self) -> int:
+        return sum(len(path.ratios) * path.site.size.ues for path in self.paths)
+
+    @property
+    def folder(self) -> Path:
+        return Path("results") / self.options.name
+
+    @cached_property
+    def settings_hash(self) -> str:
+        """Of all that the numbers depend on, input files by content. Names of files do not count."""
+        paths = {
+            name: [
+                (p.site.key, p.method.model_dump(), p.ratios, p.power_name, p.power.model_dump())
+                for p in sweep.paths
+            ]
+            for name, sweep in self.sweeps.items()
+        }
+        return digest([self.options.seed, self.options.setups, list(paths.items())])
+
+    def resolved(self) -> dict[str, Any]:
+        """A study file with the defaults written out, which gives the same results."""
+
+        def written(axes: values.Axes) -> dict[str, Any]:
+            plain = {key: [_written(key, item) for item in items] for key, items in axes.items()}
+            return {key: items[0] if len(items) == 1 else items for key, items in plain.items()}
+
+        own_sets = {k: v.model_dump() for k, v in self.power_sets.items() if k not in POWER_SETS}
+        return self.options.model_dump() | {
+            "network": written(self.network),
+            "power_models": own_sets,
+            "sweeps": {name: written(sweep.axes) for name, sweep in self.sweeps.items()},
+            "figures": {k: v.model_dump(mode="json") for k, v in self.listed_figures.items()},
+        }
+
+
+def _written(key: str, item: Any) -> Any:
+    """An array of the default shape is written as its count."""
+    if key == "antennas":
+        across, upward = map(int, item.split("x"))
+        return (
+            across * upward
+            if NetworkSettings(antennas=str(across * upward)).antennas == item
+            else item
+        )
+    return list(item) if isinstance(item, tuple) else item
+
+
+def _fields(
+    document: Document, place: Place, section: dict[str, Any], model: type[BaseModel]
+) -> dict[str, Any]:
+    return {
+        key: values.value(document, (*place, key), section[key], info)
+        for key, info in model.model_fields.items()
+        if key in section
+    }
+
+
+def _named(document: Document, section: str) -> dict[str, tuple[Place, Any]]:
+    """A section's entries by their checked names."""
+    entries: dict[str, tuple[Place, Any]] = {}
+    for key, raw in values.mapping(document, (section,), document.data.get(section)).items():
+        place = (section, str(key))
+        try:
+            name = plain_name(key)
+        except ValueError as error:
+            raise document.error(place, str(error)) from None
+        if name.casefold() in map(str.casefold, entries):
+            raise document.error(place, "repeats a name but for its case; rename one")
+        entries[name] = place, raw
+    return entries
+
+
+def _power_sets(document: Document) -> dict[str, PowerModel]:
+    sets = dict(POWER_SETS)
+    for name, (place, raw) in _named(document, "power_models").items():
+        if name.casefold() in POWER_SETS:
+            raise document.error(place, f"is built in; choose another name with `base: {name}`")
+        section = values.mapping(document, place, raw, ["base", *PowerModel.model_fields])
+        base = str(section.get("base", "set1")).casefold()
+        if base not in POWER_SETS:
+            raise document.error((*place, "base"), f"is unknown; {suggest(base, POWER_SETS)}")
+        sets[name] = POWER_SETS[base].model_copy(
+            update=_fields(document, place, section, PowerModel)
+        )
+    return sets
+
+
+def _sweeps(
+    document: Document, inherited: values.Axes, power_sets: dict[str, PowerModel]
+) -> dict[str, Sweep]:
+    sweeps: dict[str, Sweep] = {}
+    inspect_once = cache(inspect)
+    for name, (place, raw) in _named(document, "sweeps").items():
+        own = values.axes(document, place, raw, SWEEP_FIELDS)
+        try:
+            sweeps[name] = expand(name, own, inherited, power_sets, inspect_once)
+        except ConflictError as error:
+            shared = error.key in inherited and error.key not in own
+            raise document.error(
+                (*(("network",) if shared else place), error.key), str(error)
+            ) from None
+        if (points := sum(sweep.points for sweep in sweeps.values())) > MAX_POINTS:
+            raise document.error(
+                place, f"brings the study to {points:,} points, past the limit of {MAX_POINTS:,}"
+            )
+    if not sweeps:
+        raise document.error(("sweeps",), "a study needs at least one; `cfpipe init` shows how")
+    return sweeps
+
+
+def _shared_network(
+    document: Document, given: values.Axes, sweeps: dict[str, Sweep]
+) -> values.Axes:
+    """The network section with its defaults, less what bears on no sweep."""
+    sites = {path.site for sweep in sweeps.values() for path in sweep.paths}
+    unused = unused_everywhere(dict(site.unused) for site in sites)
+    try:
+        refuse_unused(given, unused, sites)
+    except ConflictError as error:
+        raise document.error(("network", error.key), str(error)) from None
+    filled = {key: [info.default] for key, info in NetworkSettings.model_fields.items()} | given
+    return {key: items for key, items in filled.items() if key not in unused and items != [None]}
+
+
+def _figures(document: Document, sweeps: dict[str, Sweep]) -> dict[str, FigureSettings]:
+    figures = {}
+    for name, (place, raw) in _named(document, "figures").items():
+        section = dict(values.mapping(document, place, raw, FigureSettings.model_fields))
+        if not {"kind", "sweeps"} <= section.keys():
+            raise document.error(place, "a figure needs `kind` and `sweeps`")
+        if isinstance(section["sweeps"], str):
+            section["sweeps"] = [section["sweeps"]]
+        figure = FigureSettings(**_fields(document, place, section, FigureSettings))
+        for sweep in figure.sweeps:
+            if sweep not in sweeps:
+                raise document.error(
+                    (*place, "sweeps"), f"'{sweep}' is not a sweep; {suggest(sweep, sweeps)}"
+                )
+        if need := lacks(figure.kind, [sweeps[sweep] for sweep in figure.sweeps]):
+            raise document.error((*place, "kind"), f"{figure.kind} needs sweeps with {need}")
+        figures[name] = figure
+    return figures
+
+
+def parse_study(document: Document) -> Study:
+    """Raises: InputError, naming the file, the line, the key and the cure."""
+    top = values.mapping(document, (), document.data, [*Options.model_fields, *SECTIONS])
+    options = Options.model_construct(**_fields(document, (), top, Options))
+    given = values.axes(document, ("network",), top.get("network"), NetworkSettings.model_fields)
+    power_sets = _power_sets(document)
+    sweeps = _sweeps(document, given | {"realizations": [options.realizations]}, power_sets)
+    network = _shared_network(document, given, sweeps)
+    study = Study(options, network, power_sets, sweeps, _figures(document, sweeps))
+    if (rows := study.ue_rows_per_setup * options.setups) > MAX_UE_ROWS:
+        raise document.error(
+            ("setups",), f"gives {rows:,} per-UE results, past the limit of {MAX_UE_ROWS:,}"
+        )
+    return study
+
+
+def load_study(path: Path, overrides: dict[str, Any] | None = None) -> Study:
+    document = read_document(path)
+    document.override(overrides or {})
+    stem = re.sub(r"[^\w .+-]", "_", path.stem)[:40].strip("_ .+-")
+    document.data.setdefault("name", stem or "study")
+    return parse_study(document)

@@ -1,0 +1,76 @@
+"""The JSON schema of a study file, from the typed model."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from cfpipe.energy.settings import POWER_SETS, PowerModel
+from cfpipe.network.settings import NetworkSettings
+from cfpipe.study.settings import SWEEP_MODELS, FigureSettings, Options
+
+_NUMBER = {"type": ["number", "string"]}
+_RANGE = {
+    "type": "object",
+    "properties": {"from": _NUMBER, "to": _NUMBER, "step": _NUMBER},
+    "required": ["from", "to"],
+    "additionalProperties": False,
+}
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+# A number in quotes or with a power unit, and one like 1e-3, which YAML 1.1 takes for text.
+_SPELLED = {"type": "string", "pattern": r"^[-+]?[\d.]+([eE][-+]?\d+)? ?(W|mW|dBm)?$"}
+
+
+def _standard(schema: Any) -> Any:
+    """pydantic leaves the bounds of a field with a parser under its own names."""
+    if isinstance(schema, list):
+        return list(map(_standard, schema))
+    if not isinstance(schema, dict):
+        return schema
+    plain = {
+        _BOUNDS.get(key, key): _standard(item) for key, item in schema.items() if key != "title"
+    }
+    if plain.get("type") not in ("number", "integer"):
+        return plain
+    notes = {key: plain.pop(key) for key in ("description", "default") if key in plain}
+    return notes | {"anyOf": [plain, _SPELLED]}
+
+
+def _properties(*models: type[BaseModel]) -> dict[str, Any]:
+    schemas = (model.model_json_schema()["properties"] for model in models)
+    return {key: _standard(item) for schema in schemas for key, item in schema.items()}
+
+
+def _section(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _by_name(entry: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": entry}
+
+
+def _axes(*models: type[BaseModel]) -> dict[str, Any]:
+    axes = {}
+    for key, schema in _properties(*models).items():
+        value = {"$ref": f"#/$defs/{key}"}
+        listed = {"type": "array", "items": value, "minItems": 1}
+        axes[key] = {"description": schema["description"], "anyOf": [value, listed, _RANGE]}
+    return _section(axes)
+
+
+def study_schema() -> dict[str, Any]:
+    figure = _properties(FigureSettings)
+    figure["sweeps"] = {"anyOf": [figure["sweeps"], {"type": "string"}]}
+    sections = {
+        "network": _axes(NetworkSettings),
+        "power_models": _by_name(
+            _section({"base": {"enum": list(POWER_SETS)}} | _properties(PowerModel))
+        ),
+        "sweeps": _by_name(_axes(*SWEEP_MODELS)),
+        "figures": _by_name(_section(figure) | {"required": ["kind", "sweeps"]}),
+    }
+    return _section(_properties(Options) | sections) | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "cfpipe study",
+        "required": ["sweeps"],
+        "$defs": _properties(*SWEEP_MODELS),
+    }

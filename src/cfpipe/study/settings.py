@@ -1,0 +1,97 @@
+"""The typed model of a study. The settings reference and the JSON schema come from it."""
+
+import re
+import unicodedata
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from cfpipe.energy.settings import PowerModel
+from cfpipe.network.settings import NetworkSettings
+from cfpipe.study.method import Method, Realizations
+from cfpipe.units import Number, Truth, Whole, one_of
+
+MAX_SETUPS = 1_000_000
+MAX_POINTS = 100_000
+MAX_UE_ROWS = 10_000_000_000
+
+# What each kind of figure shows; report.figures draws them.
+FIGURE_KINDS = {
+    "lines": "SE against each sweep's first numeric axis, a panel per sweep",
+    "se-ee": "SE and EE against the sweep's first numeric axis",
+    "tradeoff": "EE against SE along the ratio paths",
+    "grid": "heat maps of SE and EE over the leaf and root ratios",
+    "est": "performance and active resources at the EST points",
+    "savings": "SE loss against power saved, with Pareto fronts",
+    "gap": "power relative to the exact front; needs an `exact` sweep without floors",
+    "floor": "best EE against `min_se`",
+    "gain": "each scheme's best EE at each `min_se_share` of a search",
+    "fairness": "the distribution of per-UE SE at the EST points",
+    "weights": "SE against the leaf ratio for each `weights` and `evaluation`",
+    "breakdown": "power by consumer at the EST points",
+    "map": "the first setup's APs, UEs, links and sleeping antennas at the EST points",
+}
+
+
+def plain_name(value: object) -> str:
+    """A name that means nothing to a path, a shell, a spreadsheet or HTML."""
+    name = unicodedata.normalize("NFC", str(value).strip())
+    if not re.fullmatch(r"[^\W_]([\w .+-]{0,58}[\w+-])?", name) or len(name.encode()) > 120:
+        raise ValueError(
+            f"{name!r} cannot be a name; use up to 60 letters, digits, spaces and . _ + -, "
+            "starting with a letter or digit"
+        )
+    return name
+
+
+Name = Annotated[str, BeforeValidator(plain_name)]
+
+
+class Options(BaseModel):
+    """Study"""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: Name = Field(
+        "study", description="Results go to `results/<name>/`. The file's name if left out."
+    )
+    seed: Whole = Field(0, ge=0, lt=2**63, description="With a setup's index, fixes every draw.")
+    setups: Whole = Field(30, ge=1, le=MAX_SETUPS, description="Random placements to average over.")
+    realizations: Realizations = Field(800, description="For sweeps that do not give their own.")
+    est_alpha: Number = Field(0.3, ge=0, le=1, description="The weight of SE in the EST metric.")
+    est_serve_all: Truth = Field(
+        False, description="Figures use the best EST among points that serve every UE."
+    )
+    claims: Truth = Field(
+        False, description="Check the paper's claims, on sweeps named as in its study."
+    )
+
+    @property
+    def est_selection(self) -> str:
+        return "serve-all" if self.est_serve_all else "any"
+
+
+class FigureSettings(BaseModel):
+    """Figure"""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    kind: Annotated[str, *one_of(*FIGURE_KINDS)] = Field(description="What to draw.")
+    sweeps: tuple[Name, ...] = Field(min_length=1, description="The sweeps to draw it from.")
+    title: str = Field("", max_length=200, description="Its heading in the report.")
+
+
+class Pricing(BaseModel):
+    """Power model"""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    power_model: Name = Field(
+        "set1",
+        description="`set1`, `set2`, or a set from `power_models`. The keys below change it.",
+    )
+
+
+SWEEP_MODELS: tuple[type[BaseModel], ...] = (NetworkSettings, Method, Pricing, PowerModel)
+SWEEP_FIELDS = {key: info for model in SWEEP_MODELS for key, info in model.model_fields.items()}
+SECTIONS = ("network", "power_models", "sweeps", "figures")

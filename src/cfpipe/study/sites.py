@@ -1,0 +1,165 @@
+"""One network of a study: its size, its input files, and which settings bear on it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from cfpipe.errors import InputError
+from cfpipe.network.positions import read_positions
+from cfpipe.network.settings import MAX_APS, MAX_UES, NetworkSettings
+from cfpipe.study.values import FILE_KEYS
+
+
+class ConflictError(InputError):
+    """A fault that belongs to one setting, for the caller to place in its file."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def digest(data: Any) -> str:
+    """A short name for JSON data that depends on its content alone."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def file_digest(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Size:
+    """`sharers` is the most UEs on one pilot; for a drawn network, the least that it can be."""
+
+    aps: int
+    ues: int
+    antennas: int
+    tau_p: int
+    tau_c: int
+    sharers: int
+
+
+@dataclass(frozen=True)
+class Site:
+    """Canonical settings, and the (key, content digest) of each input file."""
+
+    settings: NetworkSettings
+    size: Size
+    inputs: tuple[tuple[str, str], ...]
+    unused: tuple[tuple[str, str], ...]
+
+    @cached_property
+    def key(self) -> str:
+        """Follows the files' content, not their paths."""
+        return digest(self.settings.model_dump() | dict(self.inputs))
+
+
+def _unused(
+    settings: NetworkSettings, columns: dict[str, dict[str, list[float]]]
+) -> dict[str, str]:
+    if settings.file:
+        drawn = NetworkSettings.model_fields.keys() - {"file", "power_unit"}
+        return dict.fromkeys(sorted(drawn), "drawn networks, not to a network file")
+    aps, ues = columns.get("ap_positions", {}), columns.get("ue_positions", {})
+    conditions = [
+        (True, ["power_unit"], "a network file"),
+        (aps, ["layout", "aps"], "APs that are not read from ap_positions"),
+        (ues, ["ues"], "UEs that are not read from ue_positions"),
+        ("z" in aps, ["ap_height_m"], "APs without a z column"),
+        ("z" in ues, ["ue_height_m"], "UEs without a z column"),
+        (settings.ue_powers_w, ["tx_power_w"], "UEs without ue_powers_w"),
+        ("tx_power_w" in ues, ["tx_power_w", "ue_powers_w"], "UEs without a tx_power_w column"),
+        (aps and ues and not settings.wrap_around, ["area_side_m"], "drawn or wrapped positions"),
+        (settings.scattering != "local", ["angular_spread_deg"], "scattering: local"),
+        (
+            settings.path_loss != "log-distance",
+            ["path_loss_1m_db", "path_loss_exponent"],
+            "path_loss: log-distance",
+        ),
+        (not settings.shadowing_db, ["shadowing_decorrelation_m"], "shadowing_db above 0"),
+    ]
+    return {key: where for holds, keys, where in conditions if holds for key in keys}
+
+
+def _file_size(settings: NetworkSettings) -> Size:
+    # Imported here, so that a study without a network file is planned without NumPy.
+    from cfpipe.network.files import load_network
+
+    try:
+        network = load_network(str(settings.file), power_unit=settings.power_unit)
+    except InputError as error:
+        raise ConflictError("file", str(error)) from None
+    return size_of(network)
+
+
+def size_of(network: Any) -> Size:
+    pilots = network.pilot.tolist()
+    sharers = max(map(pilots.count, set(pilots)))
+    return Size(network.aps, network.ues, network.antennas, network.tau_p, network.tau_c, sharers)
+
+
+def _drawn_size(settings: NetworkSettings, columns: dict[str, dict[str, list[float]]]) -> Size:
+    aps, ues = columns.get("ap_positions", {}), columns.get("ue_positions", {})
+    ap_count, ue_count = (
+        len(aps.get("x", ())) or settings.aps,
+        len(ues.get("x", ())) or settings.ues,
+    )
+    for key, count, limit in (
+        ("ap_positions", ap_count, MAX_APS),
+        ("ue_positions", ue_count, MAX_UES),
+    ):
+        if count > limit:
+            raise ConflictError(key, f"has {count:,} rows, past the limit of {limit:,}")
+    if "tx_power_w" in aps:
+        raise ConflictError("ap_positions", "has a tx_power_w column, but only UEs transmit")
+    if min(ues.get("tx_power_w", [1])) <= 0:
+        raise ConflictError("ue_positions", "every tx_power_w must be above 0, in watts")
+    if settings.ue_powers_w is not None and len(settings.ue_powers_w) != ue_count:
+        raise ConflictError(
+            "ue_powers_w",
+            f"has {len(settings.ue_powers_w)} powers for {ue_count} UEs; give one each",
+        )
+    if settings.tau_p >= settings.tau_c:
+        raise ConflictError(
+            "tau_p",
+            f"{settings.tau_p} leaves no data symbols; keep it below tau_c = {settings.tau_c}",
+        )
+    across, upward = settings.array_sides
+    sharers = -(-ue_count // settings.tau_p)
+    return Size(ap_count, ue_count, across * upward, settings.tau_p, settings.tau_c, sharers)
+
+
+def _check_positions(settings: NetworkSettings) -> None:
+    from cfpipe.network.geometry import link_vectors, place
+    from cfpipe.randomness import Seed
+
+    sites = place(settings, Seed(0))
+    try:
+        link_vectors(sites, settings)
+    except InputError as error:
+        raise ConflictError("ue_positions", str(error)) from None
+
+
+def inspect(settings: NetworkSettings) -> Site:
+    """Read and check whatever files the settings name."""
+    columns = {}
+    for key in FILE_KEYS[1:]:
+        if (path := getattr(settings, key)) and not settings.file:
+            try:
+                columns[key] = read_positions(Path(path))
+            except InputError as error:
+                raise ConflictError(key, str(error)) from None
+    unused = _unused(settings, columns)
+    defaults = {key: NetworkSettings.model_fields[key].default for key in unused}
+    settings = settings.model_copy(update=defaults)
+    size = _file_size(settings) if settings.file else _drawn_size(settings, columns)
+    if settings.ue_positions:
+        _check_positions(settings)
+    inputs = tuple(
+        (key, file_digest(path)) for key in FILE_KEYS if (path := getattr(settings, key))
+    )
+    return Site(settings, size, inputs, tuple(unused.items()))

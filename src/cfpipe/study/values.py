@@ -1,0 +1,112 @@
+"""Typed values and axes out of a document, with errors that say where and what to do."""
+
+from collections.abc import Collection, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from cfpipe.errors import suggest
+from cfpipe.study.document import Document, Place
+from cfpipe.study.settings import MAX_POINTS, SWEEP_FIELDS
+from cfpipe.units import decimal
+
+FILE_KEYS = ("file", "ap_positions", "ue_positions")
+_RANGE_KEYS = ("from", "to", "step")
+
+Axes = dict[str, list[Any]]
+
+
+@cache
+def _adapter(info: FieldInfo) -> TypeAdapter[Any]:
+    return TypeAdapter(info.rebuild_annotation())
+
+
+def mapping(
+    document: Document, place: Place, raw: Any, keys: Collection[str] | None = None
+) -> dict[str, Any]:
+    """A section, checked to hold none but these keys."""
+    if raw is None:
+        return {}
+    if not isinstance(raw, dict):
+        raise document.error(place, "must hold `key: value` pairs")
+    for key in raw:
+        if keys is not None and key not in keys:
+            if key in SWEEP_FIELDS and document.label and len(place) < 2:
+                raise document.error((*place, key), "does not belong here; move it into a sweep")
+            raise document.error((*place, str(key)), f"is unknown; {suggest(str(key), keys)}")
+    return raw
+
+
+def value(document: Document, place: Place, raw: Any, info: FieldInfo) -> Any:
+    if raw is None and info.default is not None:
+        raise document.error(place, "has no value; give one or remove the key")
+    if isinstance(raw, dict | list) and "tuple" not in str(info.annotation):
+        raise document.error(place, "must be a single value")
+    try:
+        return _adapter(info).validate_python(raw)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if first["type"] == "value_error":
+            raise document.error(place, str(first["ctx"]["error"])) from None
+        demand = first["msg"].removeprefix("Input ")
+        raise document.error(place, f"{first['input']} {demand[0].lower()}{demand[1:]}") from None
+
+
+def spread(first: Any, last: Any, step: Any) -> list[str]:
+    """A range in decimal arithmetic, so that its 0.3 is the 0.3 that a user types."""
+    first, last, step = decimal(first), decimal(last), decimal(step)
+    if first != last and (not float(step) or (last - first) * step < 0):
+        raise ValueError(f"a step of {step} never leads from {first} to {last}")
+    steps = (last - first) / step if first != last else 0
+    if steps >= MAX_POINTS:
+        raise ValueError(f"has {steps + 1:.3g} values, past the limit of {MAX_POINTS:,} points")
+    return [str(first + index * step) for index in range(int(steps) + 1)]
+
+
+def _items(document: Document, place: Place, raw: Any) -> list[Any]:
+    if isinstance(raw, dict):
+        bounds = {"step": 1} | mapping(document, place, raw, _RANGE_KEYS)
+        if len(bounds) < len(_RANGE_KEYS):
+            raise document.error(place, "a range needs from, to and step")
+        try:
+            items = spread(*(bounds[key] for key in _RANGE_KEYS))
+        except ValueError as error:
+            raise document.error(place, str(error)) from None
+        if "step" not in raw and SWEEP_FIELDS[place[-1]].annotation is float:
+            raise document.error(place, "a range of real numbers needs a step")
+        return items
+    if not isinstance(raw, list | tuple):
+        return [raw]
+    if not raw:
+        raise document.error(place, "is an empty list; give at least one value")
+    per_ue = place[-1] == "ue_powers_w" and not any(isinstance(item, list | tuple) for item in raw)
+    return [list(raw)] if per_ue else list(raw)
+
+
+def axis(document: Document, place: Place, raw: Any) -> list[Any]:
+    """The distinct values of a scalar, a list or a range."""
+    info = SWEEP_FIELDS[place[-1]]
+    if place in document.tight_commas and "float" in str(info.annotation):
+        text = document.tight_commas[place]
+        raise document.error(
+            place,
+            f"'{text}' may have a decimal comma; write {text.replace(',', '.')} for one number, "
+            "or put a space after the comma for two",
+        )
+    values = [value(document, place, item, info) for item in _items(document, place, raw)]
+    if place[-1] in FILE_KEYS:
+        values = [name and str(_locate(document.folder, name)) for name in values]
+    return list(dict.fromkeys(values))
+
+
+def _locate(folder: Path, name: str) -> Path:
+    path = folder / Path(name).expanduser()
+    return path if path.exists() else folder / name.replace("\\", "/")
+
+
+def axes(document: Document, place: Place, raw: Any, keys: Mapping[str, FieldInfo]) -> Axes:
+    section = mapping(document, place, raw, keys)
+    return {key: axis(document, (*place, key), item) for key, item in section.items()}

@@ -1,0 +1,60 @@
+rule analysis:
+    input:
+        rules.tables.output,
+    output:
+        est=f"{run.folder}/tables/est.parquet",
+        claims=f"{run.folder}/tables/claims.parquet",
+        stamp=run.stamp("analysis"),
+    log:
+        run.log("analysis"),
+    benchmark:
+        run.benchmark("analysis")
+    localrule: True
+    resources:
+        **run.needs("analysis")._asdict(),
+    message:
+        "Selecting EST points and checking claims"
+    script:
+        "../scripts/analysis.py"
+
+
+rule figures:
+    input:
+        rules.analysis.output,
+    output:
+        [report(file, category="Figures") for file in run.figures("png")],
+        run.figures("pdf"),
+        run.figures("csv"),
+        stamp=run.stamp("figures"),
+    log:
+        run.log("figures"),
+    benchmark:
+        run.benchmark("figures")
+    localrule: True
+    threads: launch.FIGURE_PROCESSES
+    resources:
+        **run.needs("figures")._asdict(),
+    message:
+        "Drawing the figures"
+    script:
+        "../scripts/figures.py"
+
+
+rule page:
+    input:
+        rules.figures.output,
+    output:
+        report(f"{run.folder}/report.html", category="Report"),
+        report(f"{run.folder}/study.yaml", category="Report"),
+        stamp=run.stamp("page"),
+    log:
+        run.log("page"),
+    benchmark:
+        run.benchmark("page")
+    localrule: True
+    resources:
+        **run.needs("page")._asdict(),
+    message:
+        "Writing the report"
+    script:
+        "../scripts/page.py"
