@@ -77,16 +77,15 @@ sweeps:
   floors:
     scheme: [exact, greedy]
     level: [array, antenna]
-    min_se: [0, 0.5, 1, 1.5, 2, 3]
+    min_se: [0, 0.5, 1, 1.5, 2]
   shares:
     scheme: exact
     min_se: [0, 1]
     min_se_share: [0.8, 0.9, 0.95]
-  # The paper's grids lose much SE at their first point. Smaller ratios make the comparison fair.
-  small-ratios:
-    scheme: [array-ue, array-all]
-    leaf_ratio: [0, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.25]
-    root_ratio: [0, 0.01, 0.02, 0.05]
+  greedy:
+    scheme: greedy
+    level: antenna
+    min_se: 1
   sparse-lsfd:
     scheme: [array-ue, array-all]
     weighting: lsfd
@@ -123,7 +122,7 @@ figures:
     title: Distance from the exact front
   fig13-gain:
     kind: gain
-    sweeps: [antenna-ue, antenna-all, array-ue, array-all, small-ratios, shares]
+    sweeps: [antenna-ue, antenna-all, array-ue, array-all, shares]
     title: Best EE for a share of the SE
   fig14-floor: {kind: floor, sweeps: floors, title: Best EE against the floor on SE}
   fig15-fairness: {kind: fairness, sweeps: *six, title: Per-UE SE at the EST points}
@@ -131,7 +130,7 @@ figures:
   fig17-power-breakdown: {kind: breakdown, sweeps: *six, title: Where the power goes}
   fig18-map:
     kind: map
-    sweeps: [antenna-all, array-ue, array-all, exact]
+    sweeps: [antenna-all, array-ue, array-all, exact, greedy]
     title: One setup from above
   fig19-sparse-lsfd:
     kind: tradeoff

@@ -4,3 +4,5 @@ nolock: true
 rerun-incomplete: true
 # The few jobs are independent and of similar length, so the default's solver has nothing to gain.
 scheduler: greedy
+# A job's reason lists every file, which buries the progress.
+quiet: [reason, host]

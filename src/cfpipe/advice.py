@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cfpipe.api import OperatingPoint
 from cfpipe.arrays import Mask
@@ -12,7 +13,7 @@ def _listed(indices: Iterable[int]) -> str:
     return ", ".join(map(str, indices)) or "none"
 
 
-def _which(flags: Mask) -> str:
+def _which(flags: ArrayLike) -> str:
     return _listed(np.flatnonzero(flags).tolist())
 
 
@@ -21,7 +22,7 @@ def _change(value: float, full: float) -> str:
 
 
 def _actions(active: Mask) -> list[str]:
-    awake = active.any(axis=0)
+    awake = np.asarray(active.any(axis=0))
     lines = [f"Switch off arrays: {_which(~awake.any(axis=1))}"]
     for ap in np.flatnonzero(awake.any(axis=1)):
         line = f"  Array {ap} serves UEs {_which(active[:, ap].any(axis=1))}"
@@ -61,8 +62,9 @@ def describe(point: OperatingPoint) -> str:
         f"{full.power_w:.1f} W ({_change(point.power_w, full.power_w)})",
         "Mean SE": f"{point.se.mean():.3f} bit/s/Hz: loses {lost:.3f} of {full.se.mean():.3f} "
         f"({_change(point.se.mean(), full.se.mean())})",
-        "EE": f"{point.ee_bit_per_joule / 1e6:.3f} Mbit/J, against {full.ee_bit_per_joule / 1e6:.3f} "
-        f"with everything on ({_change(point.ee_bit_per_joule, full.ee_bit_per_joule)})",
+        "EE": f"{point.ee_bit_per_joule / 1e6:.3f} Mbit/J, against "
+        f"{full.ee_bit_per_joule / 1e6:.3f} with everything on "
+        f"({_change(point.ee_bit_per_joule, full.ee_bit_per_joule)})",
         "Worst UE": f"UE {worst} at {point.se[worst]:.3f} bit/s/Hz "
         f"({full.se[worst]:.3f} with everything on)",
         "Unserved UEs": _which(point.se == 0),

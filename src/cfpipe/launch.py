@@ -59,7 +59,7 @@ def require_room(study: Study, label: str) -> None:
         require_memory(
             _MEMORY_MARGIN * needed,
             f"{label}: sweeps.{sweep.name}: one job",
-            "use fewer antennas, APs or UEs, or a cluster (CFPIPE_MEMORY_GB states a node's memory)",
+            "use a smaller network, or state a cluster node's memory in CFPIPE_MEMORY_GB",
         )
 
 

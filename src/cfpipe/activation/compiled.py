@@ -28,9 +28,9 @@ _CACHE = _cache_folder()
 
 def _compile(function: F, **options: Any) -> F:
     # Reordered sums let loops vectorise; infinities and NaN keep their meaning.
-    fastmath: Any = {"contract", "reassoc"}
-    compiler = numba.njit(error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True, **options)
-    return cast(F, compiler(function))
+    options["fastmath"] = {"contract", "reassoc"}
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**options)(function))
 
 
 def kernel(function: F) -> F:
@@ -73,8 +73,11 @@ def cholesky(matrix: Complex, size: int, stride: int) -> bool:
 
 
 @helper
-def substitute(factor: Complex, size: int, columns: Complex, count: int, adjoint: bool) -> bool:
-    """Overwrite the first `count` rows of `columns` with L⁻¹ or L⁻ᴴ times them."""
+def substitute(factor: Complex, size: int, columns: Complex, count: Any, adjoint: Any) -> bool:
+    """Overwrite the first `count` rows of `columns` with L⁻¹ or L⁻ᴴ times them.
+
+    Callers pass constants as NumPy scalars, since numba compiles once more for each literal.
+    """
     words = np.empty(7, np.int32)
     words[0], words[1], words[2] = _LOWER, _ADJOINT if adjoint else _PLAIN, _PLAIN
     words[3], words[4], words[5] = size, count, columns.shape[1]

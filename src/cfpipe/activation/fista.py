@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from cfpipe.activation.compiled import kernel, norm
+from cfpipe.activation.compiled import kernel
 from cfpipe.activation.problem import Penalty, Problem, Solution, certify, objective
 from cfpipe.arrays import Complex, Real
 from cfpipe.statistics.moments import Moments, once_per_moments
@@ -43,34 +43,40 @@ def largest_eigenvalues(moments: Moments) -> Real:
 
 @kernel
 def _advance(
-    weights: Complex,
-    lookahead: Complex,
-    product: Complex,
-    linear: Complex,
+    weights: Real,
+    lookahead: Real,
+    product: Real,
+    linear: Real,
     step: Real,
     leaf: Real,
     root: Real,
     momentum: float,
 ) -> None:
-    """A gradient step from the lookahead, the leaf prox, the root prox, and the next lookahead."""
+    """A gradient step from the lookahead, the leaf prox, the root prox, and the next lookahead.
+
+    The first four arrays hold real and imaginary parts in turn, and `product` is overwritten.
+    """
     points, ues, groups, size = weights.shape
     keep = np.empty(ues)
     for p in range(points):
         for g in range(groups):
             squares = 0.0
             for k in range(ues):
-                moved = lookahead[p, k, g]
+                length, stride = 0.0, step[k]
                 for i in range(size):
-                    moved[i] += step[k] * (linear[k, g, i] - product[p, k, g, i])
-                length = norm(moved)
-                left = max(length - step[k] * leaf[p, k], 0.0)
+                    moved = lookahead[p, k, g, i] + stride * (linear[k, g, i] - product[p, k, g, i])
+                    product[p, k, g, i] = moved
+                    length += moved * moved
+                length = np.sqrt(length)
+                left = max(length - stride * leaf[p, k], 0.0)
                 keep[k] = left / length if left > 0 else 0.0
                 squares += left**2
             for k in range(ues):
-                if keep[k] > 0:
-                    keep[k] *= max(1 - step[k] * root[p] / np.sqrt(squares), 0.0)
+                scale = keep[k]
+                if scale > 0 and root[p] > 0:
+                    scale *= max(1 - step[k] * root[p] / np.sqrt(squares), 0.0)
                 for i in range(size):
-                    new = keep[k] * lookahead[p, k, g, i]
+                    new = scale * product[p, k, g, i]
                     lookahead[p, k, g, i] = new + momentum * (new - weights[p, k, g, i])
                     weights[p, k, g, i] = new
 
@@ -89,15 +95,31 @@ def _iterate(
     def times_gamma(stack: Complex) -> Complex:
         return moments.apply(stack.reshape(-1, *moments.means.shape[:3])).reshape(stack.shape)
 
-    weights = np.tile(start.reshape(problem.shape), (len(penalties), 1, 1, 1))
-    lookahead = weights.copy()
     leaf = np.array([penalty.leaf for penalty in penalties])
     root = np.array([penalty.root for penalty in penalties])
-    running, done, t = np.arange(len(penalties)), {}, 1.0
-    for iteration in range(1, limit + 1):
+    # A run that an iteration limit stopped is carried on for a higher limit, not repeated.
+    identity = (
+        problem.shape,
+        leaf.tobytes(),
+        root.tobytes(),
+        step.tobytes(),
+        start.tobytes(),
+        tolerance,
+    )
+    stopped = moments.derived.pop(_iterate, None)
+    if stopped and stopped[0] == identity and stopped[1] < limit:
+        _, taken, t, weights, lookahead = stopped
+    else:
+        weights = np.tile(start.reshape(problem.shape), (len(penalties), 1, 1, 1))
+        taken, t, lookahead = 0, 1.0, weights.copy()
+    running = np.arange(len(penalties))
+    done: dict[int, Solution] = {}
+    for iteration in range(taken + 1, limit + 1):
         t, previous = (1 + math.sqrt(1 + 4 * t * t)) / 2, t
-        product = times_gamma(lookahead)
-        _advance(weights, lookahead, product, linear, step, leaf, root, (previous - 1) / t)
+        w, ahead, product, b = (
+            x.view(float) for x in (weights, lookahead, times_gamma(lookahead), linear)
+        )
+        _advance(w, ahead, product, b, step, leaf, root, (previous - 1) / t)
         if iteration % _CHECK_EVERY and iteration < limit:
             continue
         for point, w, residual in zip(running, weights, linear - times_gamma(weights), strict=True):
@@ -106,12 +128,14 @@ def _iterate(
             if violation.max() <= tolerance or iteration == limit:
                 value = objective(linear, w, residual, norms, penalty)
                 final = w.reshape(moments.shape).copy()
-                done[point] = Solution(norms > 0, final.copy, value, violation, iteration)
+                done[int(point)] = Solution(norms > 0, final.copy, value, violation, iteration)
         going = np.array([point not in done for point in running])
         if not going.any():
             break
         running, weights, lookahead = running[going], weights[going], lookahead[going]
         leaf, root = leaf[going], root[going]
+    if all(solution.violation.max() > tolerance for solution in done.values()):
+        moments.derived[_iterate] = identity, limit, t, weights, lookahead
     return [done[point] for point in range(len(penalties))]
 
 

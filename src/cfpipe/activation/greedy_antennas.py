@@ -58,7 +58,7 @@ def refine_antennas(moments: Moments, links: Mask, prices: Prices, goal: Goal) -
         for ue, place in np.argwhere(changed).tolist():
             variants = active[ue, place] ^ flips
             gains[ue, place] = [gain(ue, awake[place], rows.tobytes()) for rows in variants]
-        for ue in np.flatnonzero(changed.any(axis=1)):
+        for ue in np.flatnonzero(changed.any(axis=1)).tolist():
             current = gains[ue, :, -1]
             sums = (gains[ue] + (current.sum(axis=0) - current)[:, None]).reshape(
                 -1, columns, columns
@@ -70,13 +70,13 @@ def refine_antennas(moments: Moments, links: Mask, prices: Prices, goal: Goal) -
 
         # Each antenna's sleep is appended to the row flips, as if of one more UE.
         totals = se.sum() + np.concatenate([rise, (rise * active).sum(axis=0)[None]])
-        can_sleep = (allowed | ~active).all(axis=0) & active.any(axis=0)
+        can_sleep = np.asarray((allowed | ~active).all(axis=0) & active.any(axis=0))
         valid = np.concatenate([allowed, can_sleep[None]]) & (totals >= goal.total)
         costs = watts + np.concatenate([row_watts, antenna_watts[None]])
         efficiency = np.divide(totals, costs, out=np.zeros_like(totals), where=valid)
         before = active.copy()
         if efficiency.max() > se.sum() / watts * (1 + _GAIN):
-            ue, place, row = np.unravel_index(efficiency.argmax(), efficiency.shape)
+            ue, place, row = map(int, np.unravel_index(efficiency.argmax(), efficiency.shape))
             if ue < ues:
                 active[ue, place, row] ^= True
             else:

@@ -1,7 +1,7 @@
 """One Newton step on the leaf norms r, which keeps them non-negative.
 
-A leaf is optimal when its residual norm a equals the level s = λ/2 + (γ/2) u, where u = r/ρ and ρ is
-its root's norm. Linearised, with x = s dθ and the root's own change t:
+A leaf is optimal when its residual norm a equals the level s = λ/2 + (γ/2) u, where u = r/ρ and ρ
+is its root's norm. Linearised, with x = s dθ and the root's own change t:
 
     Y x + ds = a − s        x = u t + f ds        Σ_k u ds = 0        f = ρ λ/(γ s)
 

@@ -5,35 +5,12 @@ fraction of an eigendecomposition and serves as well. The formulas are those of 
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
 from cfpipe.activation.compiled import helper, inner, kernel, norm
 from cfpipe.activation.problem import Problem
 from cfpipe.activation.ridge import add_low_rank_curvature, add_low_rank_residual, mixture
+from cfpipe.activation.tridiagonal import tridiagonal_form
 from cfpipe.arrays import Complex, Mask, Real
-from cfpipe.statistics.moments import Moments, once_per_moments
-
-
-@once_per_moments
-def _tridiagonal_form(moments: Moments) -> tuple[Real, Complex]:
-    """The diagonal and the subdiagonal as (K, M, 2, n), and Uᵀ in that basis, (K, M, L, n)."""
-    ues, aps, size, columns = moments.means.shape
-    bands = np.zeros((ues, aps, 2, size))
-    means = moments.means.swapaxes(2, 3).copy()
-    if size == 1:
-        bands[:, :, 0] = moments.blocks[..., 0].real
-        return bands, means
-    workspace = size * (1 if size < 128 else 32)
-    for link in np.ndindex(ues, aps):
-        # The transpose is conj(D) in LAPACK's order, so the whole problem is conjugated.
-        reflectors, diagonal, below, scales, _ = lapack.zhetrd(
-            moments.blocks[link].T, lower=True, lwork=workspace
-        )
-        bands[link][0], bands[link][1, :-1] = diagonal, below
-        rest = means[link][:, 1:].conj().T
-        rotated = lapack.zunmqr("L", "C", reflectors[1:, :-1], scales, rest, columns)[0]
-        means[link][:, 1:] = rotated.T.conj()
-    return bands, means
 
 
 @helper
@@ -148,7 +125,7 @@ class ArrayRidge:
     """The interface of `Ridge`, with b, w and b − Γw in the tridiagonal basis."""
 
     def __init__(self, problem: Problem) -> None:
-        self._bands, self._means = _tridiagonal_form(problem.moments)
+        self._bands, self._means = tridiagonal_form(problem.moments)
         ues, aps, columns, _ = self._means.shape
         self._amplitude = np.sqrt(problem.moments.tx_power_w)
         self._theta = np.full((ues, aps), np.nan)

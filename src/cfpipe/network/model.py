@@ -160,7 +160,7 @@ def make_network(
     noise = float(_positive("noise_power_w", noise_power_w)[0])
     if (gain * data_power).max() > MAX_SNR * noise:
         raise InputError(
-            "noise_power_w: a link's SNR is above 150 dB; check that gains and noise are in SI units"
+            "noise_power_w: a link's SNR is above 150 dB; check the units of gains and noise"
         )
     labels = greedy_pilots(gain, pilots) if pilot is None else pilot
     return Network(

@@ -31,6 +31,11 @@ def _plain(header: str) -> str:
     return re.sub(r"[\W_]+", "_", header.lower()).strip("_")
 
 
+def _is_remark(cells: list[str]) -> bool:
+    """A blank row or a comment, but not a site that is named #1."""
+    return not any(cells) or re.match(r"#(?!\d)", cells[0]) is not None
+
+
 def _table(path: Path) -> tuple[str, list[Row]]:
     """The delimiter, and the numbered rows from the header on, without blank ones."""
     text = read_text(path, only_ascii_matters=True)
@@ -40,7 +45,7 @@ def _table(path: Path) -> tuple[str, list[Row]]:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise InputError(f"{path}: is not CSV ({error}); save it as CSV") from None
-        rows = [(line, cells) for line, cells in rows if any(cells) and cells[0][:1] != "#"]
+        rows = [(line, cells) for line, cells in rows if not _is_remark(cells)]
         for start, (_, cells) in enumerate(rows):
             if {"x", "y"} <= {_COLUMNS.get(_plain(cell)) for cell in cells}:
                 return delimiter, rows[start:]
@@ -57,9 +62,8 @@ def _column_places(path: Path, header: Row) -> dict[str, int]:
         if name:
             places[name] = place
         elif _NEAR_MISS.fullmatch(_plain(cell)):
-            raise InputError(
-                f"{path}, line {line}: column '{cell}' is unknown; {suggest(_plain(cell), _COLUMNS)}"
-            )
+            cure = suggest(_plain(cell), _COLUMNS)
+            raise InputError(f"{path}, line {line}: column '{cell}' is unknown; {cure}")
     return places
 
 
@@ -95,6 +99,8 @@ def read_positions(path: Path) -> dict[str, list[float]]:
         raise InputError(f"{path}: has a header but no positions; add a row for each")
     width = max(place for place, cell in enumerate(header[1]) if cell) + 1
     for line, cells in rows:
+        if _plain(cells[0]) in ("total", "sum", "mean", "average"):
+            raise InputError(f"{path}, line {line}: looks like a total, not a position; delete it")
         if any(cells[width:]) or len(cells) <= max(places.values()):
             raise InputError(
                 f"{path}, line {line}: has {len(cells)} cells under {width} headers; "

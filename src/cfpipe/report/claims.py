@@ -180,8 +180,8 @@ def _leaf_matters_more(evidence: Evidence) -> Iterator[Check]:
             for name, values in (("SE", path.se / full.se), ("EE", path.ee / full.ee)):
                 grid = 100 * values.reshape(len(values), leaves, -1)
                 lead = np.ptp(grid, axis=1).mean(1) - np.ptp(grid, axis=2).mean(1)
-                text = f"{SCHEMES[scheme].label}, {combiner.upper()}: {name} range along leaf less root"
-                yield f"{text}, points", lead, _ABOVE
+                text = f"{SCHEMES[scheme].label}, {combiner.upper()}: {name} range"
+                yield f"{text} along leaf less along root, points", lead, _ABOVE
 
 
 def _tailored_beats_original(evidence: Evidence) -> Iterator[Check]:

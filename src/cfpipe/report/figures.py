@@ -11,6 +11,7 @@ import matplotlib as mpl
 from cfpipe.report.plots import bars, curves, fairness, heatmaps, maps, tradeoffs
 from cfpipe.report.style import RC
 from cfpipe.report.view import View
+from cfpipe.report.wording import caveats
 from cfpipe.study.definition import Study
 from cfpipe.study.results import load_results, write_csv
 from cfpipe.study.settings import FigureSettings, Options
@@ -45,7 +46,7 @@ def _write_figure(folder: Path, options: Options, name: str, settings: FigureSet
                 drawing.figure.savefig(scratch, format=suffix, metadata=metadata)
             drawing.figure.set_layout_engine("none")  # laid out once is enough
     write_csv(folder / "figures" / f"{name}.csv", drawing.data)
-    return " ".join([drawing.caption, *sorted(view.left_out)])
+    return " ".join([drawing.caption, *sorted(view.left_out), *caveats(view.rows)])
 
 
 def write_figures(study: Study, processes: int = 1) -> None:

@@ -40,7 +40,8 @@ def gain_sentence(table: pd.DataFrame) -> str:
     reached = [
         f"{row['ee_gain']:.2f} for {name_of(row, searches)}" for _, row in searches.iterrows()
     ]
-    text = f"With {share:.0%} of the SE kept, the EE as a multiple of full activation is {', '.join(reached[:4])}"
+    text = f"With {share:.0%} of the SE kept, the EE as a multiple of full activation is "
+    text += ", ".join(reached[:4])
     if len(others):
         best = others.iloc[others["ee_gain"].argmax()]
         text += (

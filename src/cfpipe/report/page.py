@@ -119,7 +119,10 @@ def _headlines(study: Study, results: Results, captions: dict[str, str]) -> list
 
 
 def _explorer(summary: pd.DataFrame) -> dict[str, Any]:
-    shown = "sweep scheme combiner settings ratios se_mean ee_bit_per_joule power_w active_arrays active_antennas active_links unserved_ues unconverged_setups infeasible_setups"
+    shown = (
+        "sweep scheme combiner settings ratios se_mean ee_bit_per_joule power_w active_arrays "
+        "active_antennas active_links unserved_ues unconverged_setups infeasible_setups"
+    )
     points = _named(summary.head(_MOST_EXPLORED), summary)
     return {
         "points": [{key: point[key] for key in shown.split()} for point in points],

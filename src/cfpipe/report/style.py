@@ -17,7 +17,7 @@ _NEW_SCHEME = ("#777777", "h", "hexagon")
 _DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (8, 2))]
 
 PAGE_WIDTH = 7.16  # inches: two journal columns
-RC = {
+RC: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.labelsize": 8,
@@ -54,13 +54,13 @@ def line_style(scheme: str, variant: int = 0, variants: int = 1) -> dict[str, An
     channels = [int(colour[place : place + 2], 16) / 255 for place in (1, 3, 5)]
     if variants > 2 and scheme == "full":
         channels = [0.6 * variant / variants] * 3
-    elif variants > 2 and variant:
-        shift = 0.55 * ((variant + 1) // 2) / (variants // 2)
-        channels = [c + shift * ((1 - c) if variant % 2 == 0 else -c) for c in channels]
+    elif variants > 2:  # from dark to light, through the scheme's own colour
+        shift = 0.45 * (2 * variant / (variants - 1) - 1)
+        channels = [c + shift * (1 - c if shift > 0 else c) for c in channels]
     return {
         "color": tuple(channels),
         "marker": marker,
-        "markersize": 7.5 if scheme == "full" else 4,
+        "markersize": {"full": 7.5, "exact": 7}.get(scheme, 4),
         "markerfacecolor": "white" if variant % 2 else tuple(channels),
         "linestyle": _DASHES[variant % len(_DASHES)],
     }

@@ -14,6 +14,7 @@ from cfpipe.report.claims import CLAIMS, Claim, Evidence
 from cfpipe.report.resampling import NotMeasuredError, Resampler
 from cfpipe.study.results import Results
 
+_UNKNOWN = (math.nan, math.nan, math.nan, math.nan, math.nan)
 _TYPES = {
     "claim": "int64",
     "statement": "str",
@@ -43,7 +44,7 @@ def _rows(claim: Claim, evidence: Evidence) -> list[dict[str, Any]]:
             for text, statistic, allowed in claim.checks(evidence)
         ]
     except NotMeasuredError:
-        checks = [("Not measured: the study lacks the sweep for it", *[math.nan] * 5)]
+        checks = [("Not measured: the study lacks the sweep for it", *_UNKNOWN)]
     verdicts = [judge(*check[2:]) for check in checks]
     shared = (CLAIMS.index(claim) + 1, claim.statement, evidence.limit or 0, combine(verdicts))
     return [
@@ -53,7 +54,7 @@ def _rows(claim: Claim, evidence: Evidence) -> list[dict[str, Any]]:
 
 
 def claims_table(results: Results, seed: int, *, wanted: bool = True) -> pd.DataFrame:
-    """A row for each check. `stopped_after` is 0 for the converged solver, and else FISTA's limit."""
+    """A row for each check. `stopped_after` is FISTA's limit, or 0 for the converged solver."""
     rows = []
     if wanted:
         tables, summary = Resampler(results, seed), results["summary"]

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cfpipe.report.labels import CONTEXT, SETTINGS, label, split, varying
 from cfpipe.report.style import PAGE_WIDTH, line_style
@@ -34,6 +36,9 @@ class Series:
     name: str
     rows: pd.DataFrame
     style: dict[str, Any]
+
+    def styled(self, **changes: Any) -> dict[str, Any]:
+        return self.style | changes
 
     @property
     def scheme(self) -> str:
@@ -129,16 +134,16 @@ def title(ax: Axes, number: int, text: str, *, alone: bool = False, width: int =
     ax.set_title(textwrap.fill(heading, width), loc="left")
 
 
-def plot_series(ax: Axes, series: Series, x: str, y: str, *, bars: slice = slice(None)) -> None:
+def plot_series(ax: Axes, series: Series, x: str, y: str, *, most_bars: int = 1000) -> None:
     """A line through the rows as they are ordered, with 95% bars on some or all of them."""
     rows, style = series.rows, series.style
     if len(rows) == 1:
         style = style | {"linestyle": "none", "markersize": 1.4 * style["markersize"], "zorder": 4}
     ax.plot(rows[x], rows[y], label=series.name, **style)
-    some = rows.iloc[bars]
+    some = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, most_bars).round().astype(int))]
     widths = {"xerr": some.get(f"{x}_ci"), "yerr": some.get(f"{y}_ci")}
     ax.errorbar(
-        some[x], some[y], fmt="none", ecolor=style["color"], elinewidth=0.6, alpha=0.45, **widths
+        some[x], some[y], fmt="none", ecolor=style["color"], elinewidth=0.6, alpha=0.55, **widths
     )
 
 
@@ -149,7 +154,7 @@ def shared_legend(figure: Figure) -> None:
     for ax in figure.axes:
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(name, handle)
-            if hasattr(handle, "get_markerfacecolor"):
+            if isinstance(handle, Line2D):
                 looks.add((name, str((handle.get_color(), handle.get_markerfacecolor()))))
     if len(looks) > len({name for name, _ in looks}):
         for ax in figure.axes:

@@ -1,5 +1,7 @@
 """Sentences about operating points, computed from the tables."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from cfpipe.report.labels import SETTINGS, label, ratios_of, varying
@@ -19,7 +21,8 @@ def performance(row: pd.Series) -> str:
     energy = f"{row['ee_bit_per_joule'] / 1e6:.2f} Mbit/J"
     if row["scheme"] == "full":
         return f"{energy} at {row['se_mean']:.2f} bit/s/Hz and {row['power_w']:.0f} W"
-    text = f"{energy}, {row['ee_gain']:.2f} times full activation, with {row['se_kept']:.0%} of its SE and {served}"
+    text = f"{energy}, {row['ee_gain']:.2f} times full activation, "
+    text += f"with {row['se_kept']:.0%} of its SE and {served}"
     if row["infeasible_setups"]:
         text += f" (its floor fails in {row['infeasible_setups']} of {row['setups']} setups)"
     return text + (" (not converged)" if row["unconverged_setups"] else "")
@@ -35,3 +38,15 @@ def by_panel(sentences: list[str]) -> str:
     if len(sentences) == 1:
         return sentences[0]
     return " ".join(f"({letter}) {text}" for letter, text in zip("abcd", sentences, strict=False))
+
+
+def caveats(rows: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know about the points of these sweeps."""
+    if count := (rows["unconverged_setups"] > 0).sum():
+        yield f"Not converged in some setups: {count} of the {len(rows)} points."
+    if count := (rows["infeasible_setups"] > 0).sum():
+        worst = rows.iloc[rows["infeasible_setups"].argmax()]
+        yield (
+            f"Setups that miss their floor stay in the means ({count} of the {len(rows)} points); "
+            f"most for {name_of(worst, rows)}, {worst['infeasible_setups']} of {worst['setups']}."
+        )

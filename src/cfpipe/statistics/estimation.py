@@ -1,6 +1,7 @@
 """Phase-aware MMSE channel estimation at one AP. Channels are divided by σ here, and only here."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def estimator_at(network: Network, ap: int, awake: Mask | None = None) -> Estima
     heard = (pilot_covariance - identity) * both + identity
     filters = np.sqrt(energy) * adjoint(np.linalg.solve(heard[network.pilot], seen))
     errors = seen - np.sqrt(energy) * filters @ seen
-    summed = np.tensordot(network.tx_power_w, errors, 1)
+    summed: Any = np.tensordot(network.tx_power_w, errors, 1)
     return Estimator(
         los=network.los[ap] * keep / np.sqrt(network.noise_power_w),
         correlation=correlation,

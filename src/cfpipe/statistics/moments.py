@@ -57,8 +57,8 @@ class Moments:
     def apply(self, vectors: Complex) -> Complex:
         """Γ w for a stack of weights, (P, K, B, n)."""
         product = self.apply_blocks(vectors)
-        low_rank = self.project(vectors) @ self._columns.swapaxes(1, 2)
-        product += low_rank.swapaxes(0, 1).reshape(vectors.shape)
+        for ue, amounts in enumerate(self.project(vectors)):  # one UE's share stays in cache
+            product[:, ue] += (amounts @ self._columns[ue].T).reshape(product[:, ue].shape)
         return product
 
     @property

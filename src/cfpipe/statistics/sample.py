@@ -10,7 +10,7 @@ from cfpipe.statistics.estimation import chunk_sizes, estimator_at, random_phase
 from cfpipe.statistics.moments import Moments
 
 
-def _draw_ap(
+def draw_channels(
     network: Network, ap: int, awake: Mask, combiner: Combiner, rng: np.random.Generator, count: int
 ) -> tuple[Complex, Complex]:
     """Channels scaled by √p, and combiners; both (T, N, K)."""
@@ -52,7 +52,8 @@ def sample_moments(
     own = np.zeros((ues, aps, antennas, antennas), np.complex128)
     for count in chunk_sizes(realizations):
         draws = [
-            _draw_ap(network, ap, awake[ap], combiner, generators[ap], count) for ap in range(aps)
+            draw_channels(network, ap, awake[ap], combiner, generators[ap], count)
+            for ap in range(aps)
         ]
         for ap, (channels, combiners) in enumerate(draws):
             own[:, ap] += channels.T @ combiners.transpose(2, 0, 1).conj()

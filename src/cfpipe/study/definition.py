@@ -59,7 +59,7 @@ class Study:
 
     @cached_property
     def settings_hash(self) -> str:
-        """Of all that the numbers depend on, input files by content. Names of files do not count."""
+        """Of all that the numbers depend on. Input files count by content, not by name."""
         paths = {
             name: [
                 (p.site.key, p.method.model_dump(), p.ratios, p.power_name, p.power.model_dump())

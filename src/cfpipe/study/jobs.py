@@ -82,7 +82,11 @@ def run_job(output: Path) -> None:
     batch = Batch.load(output.parent)
     if not batch.is_whole:
         raise InputError("cfpipe's code changed while the study was running; start it again")
-    tasks = sorted(batch.tasks, key=lambda task: (task.channel_key, task.path_key))
+    # Rising limits let a stopped FISTA carry on.
+    tasks = sorted(
+        batch.tasks,
+        key=lambda t: (t.channel_key, t.method.scheme, t.method.iteration_limit, t.path_key),
+    )
     channels = [list(group) for _, group in groupby(tasks, key=lambda task: task.channel_key)]
     _refuse_changed(tasks)
     # One thread, because a sum split over threads would depend on their number.

@@ -88,7 +88,7 @@ class Method(BaseModel):
 
     def unused(self) -> dict[str, str]:
         """The settings that this scheme ignores, each with where it would apply."""
-        reasons = {}
+        reasons: dict[str, str] = {}
         if self.kind != "sparse":
             sparse_only = ("leaf_ratio", "solver", "tolerance", "max_iterations")
             reasons |= dict.fromkeys(sparse_only, "the four sparse schemes")

@@ -157,7 +157,7 @@ def _rates(channel: Channel, method: Method, choices: list[Choice]) -> Real:
     awake = None
     if method.is_strict:
         (choice,) = choices
-        used = choice.pattern.any(axis=0)
+        used = np.asarray(choice.pattern.any(axis=0))
         # An array that sleeps as a whole affects no other, so its statistics can stay.
         awake = used | ~used.any(axis=1, keepdims=True)
     fitted = channel.moments(method, awake=awake)

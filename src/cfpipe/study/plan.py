@@ -114,7 +114,7 @@ def _without(ranges: tuple[range, ...], done: range) -> tuple[range, ...]:
 
 
 def _pack(tasks: Iterable[Task], seconds: float) -> list[list[Task]]:
-    """Tasks on the same statistics stay together, and a large network keeps its memory to itself."""
+    """Tasks on the same statistics stay together; a large network gets jobs of its own."""
     channels = defaultdict(list)
     for task in sorted(tasks, key=lambda task: task.key):
         channels[task.channel_key].append(task)

@@ -100,7 +100,7 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
 def _resolved(axes: Axes, paths: list[RatioPath], unused: dict[str, str]) -> Axes:
     """The given axes with every default filled in, but none that depends on another axis."""
     resolved = {key: axes.get(key, [info.default]) for key, info in SWEEP_FIELDS.items()}
-    implied = {
+    implied: dict[str, set[tuple[Any, ...]]] = {
         "leaf_ratio": {tuple(sorted({leaf for leaf, _ in path.ratios})) for path in paths},
         "root_ratio": {tuple(sorted({root for _, root in path.ratios})) for path in paths},
         **{key: {(getattr(path.power, key),) for path in paths} for key in PowerModel.model_fields},

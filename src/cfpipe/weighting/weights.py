@@ -68,7 +68,7 @@ def tailored_weights(moments: Moments, pattern: Mask) -> Complex:
 def refit_weights(moments: Moments, pattern: Mask) -> Complex:
     """The OBE solved again on the active rows alone: the best weights for the pattern."""
     entries = np.repeat(pattern, moments.shape[3], axis=-1).reshape(moments.means.shape[:3])
-    whole = entries.all(axis=-1)
+    whole = np.asarray(entries.all(axis=-1))
     solved = solved_means(moments) * whole[..., None, None]
     for ue, block in np.argwhere(entries.any(axis=-1) & ~whole):
         solved[ue, block] = solve_block(

@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 from cfpipe.report.gains import best_for_shares, gain_sentence
 from cfpipe.report.labels import CONTEXT, axis_label, label, split, varying
 from cfpipe.report.resampling import Resampler
-from cfpipe.report.style import PAGE_WIDTH, line_style, look
+from cfpipe.report.style import PAGE_WIDTH, look
 from cfpipe.report.view import Drawing, View, canvas, figure_data, shared_legend, title
 from cfpipe.report.wording import best_ee, by_panel, name_of
 
 _EST_MEASURES = (
-    "se_mean ee power_w unserved_ues active_arrays active_antennas active_links active_antenna_links"
+    "se_mean ee power_w unserved_ues "
+    "active_arrays active_antennas active_links active_antenna_links"
 ).split()
 # Tol's light palette, so that no consumer takes a scheme's colour.
 _CONSUMERS = {
@@ -97,8 +98,9 @@ def breakdown(view: View) -> Drawing:
     for extreme, row in (("most", bars.iloc[left.argmax()]), ("least", bars.iloc[left.argmin()])):
         largest = max(_CONSUMERS, key=row.__getitem__)
         sentences.append(
-            f"{name_of(row, bars)} draws the {extreme}, {row['power_w']:.0f} W; its largest part is "
-            f"{_CONSUMERS[largest][0]}, with {row[largest] / row['power_w']:.0%}."
+            f"{name_of(row, bars)} draws the {extreme}, {row['power_w']:.0f} W; "
+            f"its largest part is {_CONSUMERS[largest][0]}, "
+            f"with {row[largest] / row['power_w']:.0%}."
         )
     return Drawing(figure, figure_data(bars, ["power_w", *_CONSUMERS]), " ".join(sentences))
 
@@ -112,7 +114,8 @@ def _gain_bars(ax: Axes, table: pd.DataFrame) -> None:
         for _, row in table.iterrows()
     ]
     series = list(table.assign(name=names).groupby("name", sort=False))
-    width, seen = 0.84 / len(series), []
+    width = 0.84 / len(series)
+    seen: list[str] = []
     for number, (name, rows) in enumerate(series):
         scheme = rows["scheme"].iloc[0]
         at = (
@@ -143,7 +146,7 @@ def _gain_bars(ax: Axes, table: pd.DataFrame) -> None:
                 fontsize=6.5,
             )
         seen.append(scheme)
-    ax.axhline(1, label="Full activation", **line_style("full") | {"marker": "", "linewidth": 0.8})
+    ax.axhline(1, label="Full activation", color=look("full")[0], linewidth=0.8)
     ax.set_xticks(range(len(shares)), [f"{share:.0%}" for share in shares])
     ax.set(xlabel="Share of the full-activation SE kept", ylabel="Best EE over full activation")
     ax.margins(y=0.08)

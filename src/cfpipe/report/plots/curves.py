@@ -36,7 +36,7 @@ def _against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
         at = rows[x] if numeric else [places[label(row, [x])] for _, row in rows.iterrows()]
         style = series.style if numeric else series.style | {"linestyle": "none"}
         if series.scheme == "full" and x not in (*CONTEXT, "weighting", "scheme"):
-            ax.axhline(rows[y].iloc[0], label=series.name, **series.style | {"marker": ""})
+            ax.axhline(rows[y].iloc[0], label=series.name, **series.styled(marker=""))
         else:
             plot_series(
                 ax, Series(series.name, rows.assign(at=at).sort_values("at"), style), "at", y
@@ -118,11 +118,7 @@ def floor(view: View) -> Drawing:
         title(left, 2 * number, heading)
         title(right, 2 * number + 1, heading)
     shared_legend(figure)
-    top = rows[rows["min_se"] == rows["min_se"].max()].iloc[0]
-    caption = (
-        f"{best_ee(rows)} A setup that cannot meet the floor stays in the mean at full activation; "
-        f"at a floor of {top['min_se']:g} bit/s/Hz, {top['infeasible_setups']} of {top['setups']} do so."
-    )
+    caption = f"{best_ee(rows)} A setup that cannot meet the floor is left at full activation."
     return Drawing(figure, figure_data(rows, ["ee", "se_mean"]), caption)
 
 

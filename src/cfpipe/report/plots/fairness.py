@@ -18,15 +18,15 @@ def fairness(view: View) -> Drawing:
         for series in view.series(panel):
             point = series.rows.iloc[:1]
             se = np.sort(view.per_setup("ues", point, ["se"])["se"].to_numpy())
-            unserved = np.count_nonzero(se == 0)
-            places = np.linspace(0, len(se) - 1, _MOST_STEPS).round().astype(int)
-            places = np.union1d(places, [max(unserved - 1, 0)])
+            unserved = int(np.count_nonzero(se == 0))
+            spread = np.linspace(max(unserved - 1, 0), len(se) - 1, _MOST_STEPS)
+            places = np.unique(spread.round().astype(int))
             share = (places + 1) / len(se)
             ax.step(
                 se[places], share, where="post", label=series.name, markevery=0.2, **series.style
             )
             if unserved:
-                style = series.style | {"markersize": 6.5, "linestyle": "none"}
+                style = series.styled(markersize=6.5, linestyle="none")
                 ax.plot(0, unserved / len(se), clip_on=False, zorder=5, **style)
             steps = pd.DataFrame(
                 {"series": series.name, "se": se[places], "share_at_or_below": share}
@@ -36,10 +36,12 @@ def fairness(view: View) -> Drawing:
         title(ax, number, heading, alone=len(panels) == 1)
         row = panel.iloc[panel["unserved_ues"].argmax()]
         sentences.append(
-            f"{name_of(row, panel)} leaves the most UEs unserved: {row['unserved_ues'] / row['ues']:.0%}."
+            f"{name_of(row, panel)} leaves the most UEs unserved: "
+            f"{row['unserved_ues'] / row['ues']:.0%}."
             if row["unserved_ues"]
             else f"Every UE is served, the worst with {panel['se_worst'].min():.2g} bit/s/Hz."
         )
     shared_legend(figure)
-    caption = f"All UEs of all setups. A curve's height at 0 is the share that is unserved. {by_panel(sentences)}"
+    caption = "All UEs of all setups. A curve's height at 0 is the share that is unserved. "
+    caption += by_panel(sentences)
     return Drawing(figure, pd.concat(data), caption)

@@ -1,5 +1,7 @@
 """One setup from above."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -26,14 +28,27 @@ def _draw(ax: Axes, aps: Real, ues: Real, active: Mask, shape: str, colour: str)
     row, column = np.divmod(np.arange(across * upward), across)
     offsets = pitch * np.stack([column - (across - 1) / 2, row - (upward - 1) / 2], axis=1)
     antennas, awake = aps[:, None] + offsets, active.any(axis=0)
-    side = {"marker": "s", "s": (130 * pitch / span) ** 2, "linewidths": 0.4, "zorder": 3}
+    side: dict[str, Any] = {
+        "marker": "s",
+        "s": (85 * pitch / span) ** 2,
+        "linewidths": 0.4,
+        "zorder": 3,
+    }
     ax.scatter(*antennas[awake].T, color="black", label="Awake antenna", **side)
     ax.scatter(
         *antennas[~awake].T, color="white", edgecolors="#888888", label="Sleeping antenna", **side
     )
     served = active.any(axis=(1, 2))
-    ax.scatter(*ues[served].T, s=14, color="#444444", label="Served UE", zorder=4)
-    ax.scatter(*ues[~served].T, s=22, color="#882255", marker="x", label="Unserved UE", zorder=4)
+    ax.scatter(ues[served, 0], ues[served, 1], s=14, color="#444444", label="Served UE", zorder=4)
+    ax.scatter(
+        ues[~served, 0],
+        ues[~served, 1],
+        s=22,
+        color="#882255",
+        marker="x",
+        label="Unserved UE",
+        zorder=4,
+    )
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
 
 
@@ -63,7 +78,7 @@ def site_map(view: View) -> Drawing:
         ]
         data.append(links)
         counts.append(
-            f"{series.name} serves {active.any(axis=(1, 2)).sum()} UEs with "
+            f"{series.name} serves {active.any(axis=(1, 2)).sum()} of {len(ues)} UEs with "
             f"{active.any(axis=0).sum()} antennas"
         )
     shared_legend(figure)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cfpipe.report.labels import CONTEXT, axis_label, label
@@ -35,10 +36,9 @@ def _path(ax: Axes, series: Series, x: str, y: str, *, front: bool = False) -> N
     """A path in the order of its ratios; for a grid of them, faint points and their front."""
     rows = series.rows.sort_values(["leaf_ratio", "root_ratio"])
     if front or min(rows["leaf_ratio"].nunique(), rows["root_ratio"].nunique()) > 1:
-        faint = {"linestyle": "none", "alpha": 0.25, "markersize": 2.5}
-        ax.plot(rows[x], rows[y], **series.style | faint)
+        ax.plot(rows[x], rows[y], **series.styled(linestyle="none", alpha=0.25, markersize=2.5))
         rows = _on_front(rows, x, y)
-    plot_series(ax, replace(series, rows=rows), x, y, bars=slice(None, None, 1 + len(rows) // 6))
+    plot_series(ax, replace(series, rows=rows), x, y, most_bars=10)
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
 
@@ -50,7 +50,9 @@ def _mark_ratios(ax: Axes, rows: pd.DataFrame) -> None:
             ax.annotate(
                 f"{row['leaf_ratio']:g}",
                 (row["se_mean"], row["ee"]),
-                xytext=(4, 4),
+                xytext=(-4, -8),
+                ha="right",
+                path_effects=[withStroke(linewidth=2, foreground="white")],
                 textcoords="offset points",
                 fontsize=6.5,
                 color="#444444",
@@ -81,6 +83,7 @@ def tradeoff(view: View) -> Drawing:
             _path(ax, series, "se_mean", "ee")
         for series in paths if len(paths) <= 3 else paths[:1]:
             _mark_ratios(ax, series.rows)
+        ax.margins(0.08)
         title(ax, number, heading, alone=len(panels) == 1)
     shared_legend(figure)
     caption = by_panel([best_ee(panel) for _, panel in panels]) + " Numbers are leaf ratios."
@@ -171,8 +174,8 @@ def gap(view: View) -> Drawing:
         )
     shared_legend(figure)
     caption = (
-        "Each point's power as a multiple of the least with which any pattern of whole arrays gives "
-        f"the same sum SE in the same setup. {by_panel(sentences)}"
+        "Each point's power as a multiple of the least with which any pattern of whole arrays "
+        f"gives the same sum SE in the same setup. {by_panel(sentences)}"
     )
     table = figure_data(pd.concat([panel for _, panel in panels]), ["se_kept", "excess"])
     return Drawing(figure, table, caption)

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 NUMBA_NUM_THREADS=1
+
+.PHONY: results test lint test-cluster bench scale reference pins .venv
+
+results: .venv
+	$(BIN)/snakemake --cores $(CORES)
+
+test: lint
+	$(ONE_THREAD) $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+test-cluster: .venv
+	$(BIN)/pytest -m cluster tests/workflow/test_cluster.py
+
+bench: .venv .venv-peers/installed
+	$(ONE_THREAD) $(BIN)/python benchmarks/bench.py .venv-peers/bin/python $(PARTS)
+
+scale: .venv
+	$(ONE_THREAD) $(BIN)/python benchmarks/scale.py $(PARTS)
+
+# The files that are generated from the typed model.
+reference: .venv
+	$(BIN)/python -m cfpipe.reference
+
+# The marker is written last, so an interrupted set-up is finished by the next make.
+.venv: .venv/installed
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cfpipe needs Python 3.11 or later: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[dev]'
+	touch $@
+
+# adelie needs numpy<2, so the peers get an environment of their own.
+.venv-peers/installed: benchmarks/requirements-peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+# Pin whatever .venv holds now.
+pins:
+	$(BIN)/python -m pip list --format freeze --exclude cfpipe --exclude pip --exclude setuptools > requirements.txt

@@ -1,0 +1,172 @@
+"""cfpipe beside its peers and the paper's method, on one thread. Run by `make bench`.
+
+bench.py PEERS_PYTHON [paths] [grids] [statistics]
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from baseline import dense_fista, dense_gamma, dense_obe, draw_all
+
+import cfpipe
+from cfpipe.activation.fista import largest_eigenvalues
+from cfpipe.activation.newton import newton_path
+from cfpipe.activation.problem import Problem, Solution
+from cfpipe.activation.sparse import Ratios, solve_path
+from cfpipe.randomness import Seed
+from cfpipe.registry import SCHEMES
+from cfpipe.statistics.combiners import local_mmse
+from cfpipe.statistics.moments import Moments
+from cfpipe.statistics.structured import structured_moments
+from cfpipe.study.method import Method
+from cfpipe.study.values import spread
+from cfpipe.weighting.performance import spectral_efficiency
+from cfpipe.weighting.weights import obe_weights
+
+AGREEMENT = 1e-6
+DEFAULTS = Method()
+# The baseline is timed on these points of a grid, each from the exact solution one step sparser.
+GRID_SAMPLE = (((0.15, 0.2), (0.15, 0.15)), ((0.35, 0.4), (0.35, 0.35)))
+
+# What is compared, against whom, the other's seconds, cfpipe's seconds, and how closely they agree.
+Row = tuple[str, str, float, float, str]
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median time, and the last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - started)
+    return float(np.median(times)), result
+
+
+def statistics(network: cfpipe.Network) -> Moments:
+    return structured_moments(network, local_mmse, DEFAULTS.realizations, Seed(0))
+
+
+def solve(moments: Moments, name: str) -> tuple[Problem, dict[Ratios, Solution]]:
+    """The paper's whole path or grid, with nothing kept from an earlier call."""
+    scheme = SCHEMES[name]
+    problem = Problem(replace(moments), scheme.antenna_level, scheme.network_wide)
+    grid = [float(ratio) for ratio in spread(*scheme.ratios)]
+    limits = {"tolerance": DEFAULTS.tolerance, "max_iterations": DEFAULTS.iteration_limit}
+    ratios = product(grid, grid if scheme.network_wide else [0.0])
+    return problem, dict(
+        solve_path(problem, ratios, partial(newton_path, **limits), DEFAULTS.tolerance)
+    )
+
+
+def agreed(disagreement: float, what: str) -> str:
+    if not disagreement <= AGREEMENT:
+        sys.exit(f"{what}: the objectives differ by {disagreement:.1e}")
+    return f"{disagreement:.0e}"
+
+
+def ue_problem(problem: Problem, solutions: dict[Ratios, Solution], ue: int) -> dict[str, Any]:
+    """The dense problem of one UE, with the objectives that cfpipe's weights reach on it."""
+    gamma, linear = dense_gamma(problem.moments, ue), problem.moments.linear[ue].ravel()
+    halves = np.array([problem.penalty(*ratios).leaf[ue] for ratios in solutions])
+    path = np.array([solution.weights()[ue].ravel() for solution in solutions.values()])
+    path[0] = 0  # the optimum at ratio 1; cfpipe reports the direction of the limit from below
+    norms = np.linalg.norm(path.reshape(len(path), -1, problem.shape[2]), axis=2).sum(axis=1)
+    objectives = (path.conj() * (path @ gamma.T - 2 * linear)).real.sum(axis=1) + 2 * halves * norms
+    return {
+        "gamma": gamma,
+        "linear": linear,
+        "group": problem.shape[2],
+        "half_penalties": halves,
+        "objectives": objectives,
+    }
+
+
+def paths(peers_python: str) -> Iterator[Row]:
+    moments = statistics(cfpipe.draw_network())
+    for name in ("array-ue", "antenna-ue"):
+        problem, solutions = solve(moments, name)
+        ues, work = moments.shape[0], partial(solve, moments, name)
+        before, _ = timed(work, 9)
+        with tempfile.TemporaryDirectory() as folder:
+            files = [f"{folder}/{ue}.npz" for ue in range(ues)]
+            for ue, file in enumerate(files):
+                np.savez(file, **ue_problem(problem, solutions, ue))
+            command = [peers_python, str(Path(__file__).with_name("peers.py")), *files]
+            report = json.loads(subprocess.check_output(command))
+        ours = (before + timed(work, 9)[0]) / 2
+        faster = max(report.values(), key=len)
+        for peer, runs in report.items():
+            # The slower peer's one UE is scaled up as the faster peer's times scale.
+            seconds = runs[0][0] * sum(taken for taken, _ in faster) / faster[0][0]
+            what = f"{SCHEMES[name].label}, {len(solutions)} ratios"
+            against = peer if len(runs) == ues else f"{peer} (from one UE)"
+            yield what, against, seconds, ours, agreed(max(miss for _, miss in runs), peer)
+
+
+def grids(_: str) -> Iterator[Row]:
+    moments = statistics(cfpipe.draw_network())
+    gamma = np.array([dense_gamma(moments, ue) for ue in range(moments.shape[0])])
+    step = 1 / largest_eigenvalues(moments).max()
+    for name in ("array-all", "antenna-all"):
+        ours, (problem, solutions) = timed(partial(solve, moments, name), 3)
+        seconds, worst = 0.0, 0.0
+        for neighbour, point in GRID_SAMPLE:
+            arguments = (
+                problem.penalty(*point),
+                solutions[neighbour].weights(),
+                DEFAULTS.tolerance,
+            )
+            taken, (value, _) = timed(partial(dense_fista, problem, gamma, step, *arguments))
+            seconds += taken * len(solutions) / len(GRID_SAMPLE)
+            worst = max(worst, abs(value / solutions[point].objective - 1))
+        what = f"{SCHEMES[name].label}, {len(solutions)} points"
+        yield what, "dense FISTA (from two points)", seconds, ours, agreed(worst, name)
+
+
+def statistics_and_weights(_: str) -> Iterator[Row]:
+    for antennas, sample in ((9, 10), (16, 2)):
+        network = cfpipe.draw_network(antennas=antennas)
+        ours, weights = timed(lambda network=network: obe_weights(statistics(network)), 5)
+        seconds, draws = timed(partial(draw_all, network, DEFAULTS.realizations, Seed(0)))
+        dense = weights.copy()
+        for ue in range(sample):
+            taken, vector = timed(partial(dense_obe, *draws, ue, network.tx_power_w[ue]))
+            seconds += taken * network.ues / sample
+            dense[ue] = vector.reshape(dense[ue].shape)
+        # Two estimators give two answers, so both are scored on independent draws.
+        fresh = structured_moments(network, local_mmse, 8000, Seed(1))
+        mine, theirs = (spectral_efficiency(fresh, w)[:sample].mean() for w in (weights, dense))
+        what = f"Statistics and OBE, N = {antennas}"
+        against = "dense estimator" + (sample < network.ues) * " (from two UEs)"
+        yield what, against, seconds, ours, f"SE {mine:.2f} against {theirs:.2f}"
+
+
+def main(peers_python: str, *chosen: str) -> None:
+    parts = {"paths": paths, "grids": grids, "statistics": statistics_and_weights}
+    print("| One setup, all UEs | Against | Its time (s) | cfpipe (s) | Ratio | Agreement |")
+    print("|---|---|---|---|---|---|")
+    for name in chosen or parts:
+        for what, other, theirs, ours, agreement in parts[name](peers_python):
+            cells = (
+                what,
+                other,
+                f"{theirs:,.1f}",
+                f"{ours:.3f}",
+                f"{theirs / ours:,.0f}×",
+                agreement,
+            )
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,89 @@
+"""What several test files share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.linalg import block_diag
+
+import cfpipe
+from cfpipe.randomness import Seed
+from cfpipe.registry import COMBINERS, load
+from cfpipe.statistics.structured import structured_moments
+from cfpipe.study.definition import load_study
+from cfpipe.study.jobs import run_job
+from cfpipe.study.plan import plan_jobs
+from cfpipe.study.tables import write_tables
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+WALL = DATA / "wall_n4.npz"
+SPARSE = ["antenna-ue", "antenna-all", "array-ue", "array-all"]
+SMALL = {"aps": 3, "ues": 4, "antennas": 2, "tau_p": 2}
+
+
+def small_network(seed=0, **settings):
+    return cfpipe.draw_network(seed=seed, **SMALL | settings)
+
+
+def arrays_of(network):
+    return dict(vars(network))
+
+
+def moments_of(network, combiner="l-mmse", realizations=400):
+    return structured_moments(network, load(COMBINERS[combiner]), realizations, Seed(0))
+
+
+def dense(moments):
+    """Γ (K, MN², MN²) and b (K, MN²)."""
+    columns = moments.means.reshape(len(moments.means), -1, moments.means.shape[-1])
+    gamma = [block_diag(*d) + u @ u.conj().T for d, u in zip(moments.blocks, columns, strict=True)]
+    return np.array(gamma), moments.linear.reshape(len(columns), -1)
+
+
+def ratios_for(scheme, ratio):
+    return {"leaf_ratio": ratio} | ({"root_ratio": ratio} if scheme.endswith("all") else {})
+
+
+def write_study(folder, sweeps, **top):
+    path = Path(folder) / "study.yaml"
+    settings = {"name": "t", "setups": 2, "realizations": 50, "network": SMALL, "sweeps": sweeps}
+    path.write_text(yaml.safe_dump(settings | top, sort_keys=False), encoding="utf-8")
+    return path
+
+
+def solve_study(path, cores=1, **overrides):
+    """The solving and table stages in this process and folder. Returns the jobs that had to run."""
+    study = load_study(path, overrides)
+    jobs = plan_jobs(study, cores)
+    new = [job for job in jobs if not job.output.exists()]
+    for job in new:
+        job.batch.save()
+        run_job(job.output)
+    write_tables(study, [job.output for job in jobs])
+    return study, new
+
+
+def command(*words):
+    """A console script of the environment that runs the tests."""
+    return [str(Path(sys.executable).with_name(words[0])), *map(str, words[1:])]
+
+
+def run(*words, cwd, expect=0, **environment):
+    done = subprocess.run(
+        command(*words), cwd=cwd, env=os.environ | environment, text=True, capture_output=True
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done
+
+
+def assert_same_tables(first, second):
+    first, second = cfpipe.load_results(first), cfpipe.load_results(second)
+    assert list(first) == list(second)
+    assert len(first.points)
+    for name in first:
+        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True)

@@ -1,0 +1,53 @@
+"""cfpipe as a user installs it: in a new environment, far from the checkout."""
+
+import shutil
+import subprocess
+import sys
+
+from helpers import ROOT, run
+
+import cfpipe
+
+
+def test_from_a_wheel_and_from_a_git_url(tmp_path):
+    def call(*words, cwd=tmp_path):
+        done = subprocess.run(list(map(str, words)), cwd=cwd, text=True, capture_output=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    source, scripts = tmp_path / "source", tmp_path / "env" / "bin"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "results", "dist")
+    )
+    call("git", "init", cwd=source)
+    call("git", "add", ".", cwd=source)
+    call(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "commit",
+        "-m",
+        "test",
+        cwd=source,
+    )
+    run("pyproject-build", "--outdir", tmp_path / "dist", source, cwd=tmp_path)
+    call(sys.executable, "-m", "venv", scripts.parent)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    install = (
+        scripts / "pip",
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "requirements.txt",
+    )
+
+    for name, package in (("wheel", wheel), ("git", f"git+{source.as_uri()}")):
+        call(*install, package)
+        call(scripts / "cfpipe", "init", name)
+        small = ("--config", "setups=1", "realizations=20")
+        call(scripts / "cfpipe", "run", "study.yaml", "--cores", 2, *small, cwd=tmp_path / name)
+        results = tmp_path / name / "results" / "my-study"
+        assert (results / "report.html").stat().st_size > 10**6
+        assert set(cfpipe.load_results(results).points["sweep"]) == {"by-load", "best"}
+        call(scripts / "pip", "uninstall", "--yes", "cfpipe")

@@ -1,0 +1,110 @@
+"""A user's own study through the real Snakemake: changed, killed, doubled and out of disk."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from helpers import ROOT, assert_same_tables, command, run, write_study
+
+import cfpipe
+
+PATH = {"scheme": "array-ue", "leaf_ratio": [0.2, 0.6]}
+ONE_FIGURE = {"f": {"kind": "tradeoff", "sweeps": "a"}}
+RUN = ("cfpipe", "run", "study.yaml", "--cores", 2)
+
+
+def rules_run(done):
+    return set(re.findall(r"\(Rule: (\w+)\)", done.stderr)) - {"all"}
+
+
+def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
+    write_study(here, {"a": PATH}, figures=ONE_FIGURE, name="mon étude")
+    run(
+        "snakemake",
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--cores",
+        1,
+        "--configfile",
+        "study.yaml",
+        cwd=here,
+    )
+    assert set(cfpipe.load_results("results/mon étude").points["sweep"]) == {"a"}
+    assert "Nothing to be done" in run(*RUN, cwd=here).stderr
+
+    shutil.rmtree(".snakemake")  # as when results are copied to another machine
+    changed = {"a": PATH | {"cpu_w": 9}}
+    path = write_study(here, changed, figures=ONE_FIGURE, name="mon étude")
+    path.write_text(path.read_text(), encoding="utf-16")
+    assert rules_run(run(*RUN, cwd=here)) == {"tables", "analysis", "figures", "page"}
+    assert cfpipe.load_results("results/mon étude").points["power_cpu_w"].min() > 9
+
+    write_study(here, changed, figures={"f": {"kind": "savings", "sweeps": "a"}}, name="mon étude")
+    assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
+
+
+def test_a_bad_study_stops_before_any_job(here):
+    write_study(here, {"a": {"scheme": "aray-ue"}})
+    snakemake = (
+        "snakemake",
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--cores",
+        1,
+        "--configfile",
+        "study.yaml",
+    )
+    for words in (RUN, snakemake):
+        err = run(*words, cwd=here, expect=2).stderr
+        assert "did you mean 'array-ue'" in err
+        assert "Traceback" not in err
+    write_study(here, {"a": PATH})
+    assert "0.1 GB is available" in run(*RUN, cwd=here, expect=2, CFPIPE_MEMORY_GB="0.1").stderr
+    assert not (here / "results").exists()
+
+
+def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
+    slow = {"a": PATH | {"realizations": 700_000}}
+    write_study(here, slow, figures=ONE_FIGURE, setups=4)
+    first = subprocess.Popen(
+        command(*RUN[:-1], 1), stderr=subprocess.DEVNULL, start_new_session=True
+    )
+    try:
+        solved = here / "results/t/work/solved"
+        while not (list(solved.glob("*/*.parquet")) and list(solved.glob("*/.*.partial"))):
+            assert first.poll() is None, "the run ended before it could be interrupted"
+            time.sleep(0.02)
+        os.killpg(first.pid, signal.SIGSTOP)
+        assert "locked by another run" in run(*RUN, cwd=here, expect=2).stderr
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+        first.wait()
+    assert not (here / "results/t/tables").exists()
+    assert "% solved" in run(*RUN, cwd=here).stderr
+    assert not list(here.rglob("*.partial"))
+    run(*RUN, "--config", "name=undisturbed", cwd=here)
+    assert_same_tables("results/t", "results/undisturbed")
+
+
+def test_a_full_disk_says_so_and_loses_nothing(here):
+    write_study(here, {"a": PATH}, figures=ONE_FIGURE)
+    disk = here / "results" / "t"
+    disk.mkdir(parents=True)
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=100k", "tmpfs", disk], capture_output=True
+    ).returncode:
+        pytest.skip("mounting a small disk takes root")
+    try:
+        err = run(*RUN, cwd=here, expect=1).stderr
+        assert "the disk is full" in err
+        assert not list(disk.rglob("*.partial"))
+        subprocess.run(["mount", "-o", "remount,size=50m", disk], check=True)
+        assert "solve" not in rules_run(run(*RUN, cwd=here))
+        run(*RUN, "--config", "name=roomy", cwd=here)
+        assert_same_tables(disk, "results/roomy")
+    finally:
+        subprocess.run(["umount", disk], check=True)
