@@ -17,7 +17,7 @@ from cfpipe.machine import available_memory_bytes, require_memory
 from cfpipe.progress import say, watch
 from cfpipe.stages import explain
 from cfpipe.study import cost
-from cfpipe.study.columns import TABLES
+from cfpipe.study.columns import DERIVED_TABLES, TABLES
 from cfpipe.study.definition import Study, load_study
 from cfpipe.study.plan import Batch, Job, plan_jobs, setups_of, tasks_of
 from cfpipe.study.sites import digest
@@ -95,7 +95,7 @@ class Run:
         self.study, self.folder, self._label, self._cores = study, study.folder, label, cores
         self.jobs = {str(job.output): job for job in plan_jobs(study, cores)}
         self.solved = list(self.jobs)
-        names = [f"{name}.parquet" for name in TABLES if name not in ("est", "claims")]
+        names = [f"{name}.parquet" for name in TABLES if name not in DERIVED_TABLES]
         self.tables = [f"{self.folder}/tables/{name}" for name in (*names, "summary.csv")]
 
     def figures(self, suffix: str) -> list[str]:

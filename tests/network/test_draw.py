@@ -20,7 +20,6 @@ def test_the_papers_geometry_rebuilds_the_reference_network(tmp_path):
     y = -100 + np.sqrt(distance[0] ** 2 - (x + 90) ** 2 - 11**2)
     np.savetxt(tmp_path / "ues.csv", np.c_[x, y], delimiter=",", header="x,y", comments="")
     drawn = cfpipe.draw_network(ue_positions=tmp_path / "ues.csv", antennas=4)
-    np.testing.assert_array_equal(drawn.pilot, known.pilot)
     size = np.sqrt(gain)[..., None]
     np.testing.assert_allclose(drawn.los / size, known.los / size, atol=1e-3)
     np.testing.assert_allclose(

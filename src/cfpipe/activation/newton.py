@@ -94,8 +94,13 @@ def _improve(
         for length in _STEP_LENGTHS:
             trial = target if length == 1 else now.trial + length * (target - now.trial)
             after = _evaluate(ridge, penalty, trial)
-            if after is not None and after.bound <= now.bound + _ROUNDING * abs(now.bound):
+            if after is None or after.bound > now.bound + _ROUNDING * abs(now.bound):
+                continue
+            if length == 1 and not damping:
                 return after
+            # The model was poor, as when trial and actual norms point different ways within a
+            # root. Taking the actual norms as the trial mends that, and never raises the bound.
+            return _evaluate(ridge, penalty, after.norms)
     return None
 
 

@@ -13,6 +13,7 @@ TABLES = {
     "est": "each ratio path and selection: the row of `summary` with the best EST",
     "claims": "each check of a claim of the paper; empty unless the study sets `claims`",
 }
+DERIVED_TABLES = ("est", "claims")
 
 SE, EE = "bit/s/Hz", "bit/J"
 

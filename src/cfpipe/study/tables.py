@@ -19,6 +19,7 @@ from cfpipe.errors import InputError
 from cfpipe.network.geometry import place
 from cfpipe.randomness import Seed
 from cfpipe.study.catalogue import catalogue
+from cfpipe.study.columns import DERIVED_TABLES
 from cfpipe.study.definition import Study
 from cfpipe.study.plan import setups_of
 from cfpipe.study.results import table_writer, write_csv, write_table
@@ -126,6 +127,8 @@ def write_tables(study: Study, solved: Sequence[Path]) -> None:
     cases, setups = catalogue(study), range(study.options.setups)
     summary = Summary(cases, len(setups))
     width = max(1, WINDOW_UE_ROWS // max(study.ue_rows_per_setup, 10 * len(cases)))
+    for name in DERIVED_TABLES:  # they describe the tables that are about to be replaced
+        (folder / f"{name}.parquet").unlink(missing_ok=True)
     with ExitStack() as files:
         writers = {}
         for start in setups[::width]:
