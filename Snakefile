@@ -17,6 +17,9 @@ if run:
     rule all:
         default_target: True
         input:
+            rules.tables.output,
+            rules.analysis.output,
+            rules.figures.output,
             rules.page.output,
 
     onstart:

@@ -108,7 +108,7 @@ class Run:
         return f"{self.folder}/work/benchmarks/{stage}.tsv"
 
     def stamp(self, stage: str) -> str:
-        """Named by the stage's slice of the settings and by its source."""
+        """Named by the settings and source that this stage and those before it depend on."""
         study = self.study
         files = [path.site.settings.model_dump() for path in study.paths if path.site.inputs]
         depends = {
@@ -117,7 +117,8 @@ class Run:
             "figures": [{name: figure.model_dump() for name, figure in study.figures.items()}],
             "page": [study.resolved(), list(study.figures)],
         }
-        return f"{self.folder}/work/stamps/{stage}/{digest(depends[stage])}"
+        so_far = list(depends.values())[: list(depends).index(stage) + 1]
+        return f"{self.folder}/work/stamps/{stage}/{digest(so_far)}"
 
     def needs(self, stage: str) -> Needs:
         processes = min(FIGURE_PROCESSES, self._cores or FIGURE_PROCESSES)

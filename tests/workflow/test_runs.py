@@ -45,6 +45,8 @@ def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
 
     write_study(here, changed, figures={"f": {"kind": "savings", "sweeps": "a"}}, name="mon étude")
     assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
+    os.remove("results/mon étude/figures/f.pdf")
+    assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
 
 
 def test_a_bad_study_stops_before_any_job(here):
@@ -68,7 +70,7 @@ def test_a_bad_study_stops_before_any_job(here):
 
 
 def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
-    slow = {"a": PATH | {"realizations": 700_000}}
+    slow = {"a": PATH | {"realizations": 400_000}}
     write_study(here, slow, figures=ONE_FIGURE, setups=4)
     first = subprocess.Popen(
         command(*RUN[:-1], 1), stderr=subprocess.DEVNULL, start_new_session=True

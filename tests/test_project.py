@@ -1,0 +1,63 @@
+"""The project's own promises: its layers, its public names and its install files."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+
+import yaml
+from helpers import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import cfpipe
+
+LAYERS = ["network", "statistics", "weighting", "energy", "activation", "study", "report"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_data_flows_one_way():
+    for depth, layer in enumerate(LAYERS):
+        banned = {f"cfpipe.{later}" for later in (*LAYERS[depth + 1 :], "api", "cli", "launch")}
+        if depth < LAYERS.index("study"):
+            banned |= {"pandas", "pyarrow", "snakemake", "matplotlib"}
+        for file in (ROOT / "src/cfpipe" / layer).rglob("*.py"):
+            for node in ast.walk(ast.parse(file.read_text())):
+                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+                for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+                    assert not name.startswith(tuple(banned)), f"{file} imports {name}"
+
+
+def test_planning_a_study_needs_no_numpy():
+    code = (
+        "import sys; from cfpipe import launch; "
+        "launch.Run(launch.load_study(launch.shipped() / 'config/config.yaml'), '', 2); "
+        "sys.exit('numpy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_public_names():
+    functions = {"draw_network", "load_network", "make_network", "solve", "load_results"}
+    assert set(cfpipe.__all__) == functions | {"InputError", "Network", "OperatingPoint", "Results"}
+    assert all(getattr(cfpipe, name).__name__ == name for name in cfpipe.__all__)
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    pins = dict(line.split("==") for line in (ROOT / "requirements.txt").read_text().split())
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    for needed in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+    ):
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
+
+
+def test_the_conda_environment_installs_this_package():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python == "python" + PROJECT["requires-python"]
+    extras = ",".join(PROJECT["optional-dependencies"])
+    assert pip == {"pip": ["--constraint requirements.txt", f"--editable .[{extras}]"]}
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == cfpipe.__version__
