@@ -68,8 +68,15 @@ def run(settings: dict[str, Any], *flags: str, **environment: str) -> float:
     Path("study.yaml").write_text(yaml.safe_dump(settings, sort_keys=False))
     command = [sys.executable, "-m", "cfpipe", "run", "study.yaml", *flags]
     started = time.perf_counter()
-    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
-    return time.perf_counter() - started
+    with open("run.log", "w") as log:
+        process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    if status:
+        sys.exit(Path("run.log").read_text())
+    # Snakemake samples memory and can miss a peak; the kernel's count cannot.
+    print(f"{settings['name']}: {seconds:.0f} s, peak {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
+    return seconds
 
 
 def measured(file: Path | str) -> pd.Series:
@@ -139,9 +146,7 @@ def study() -> None:
     warm = wall("compiled", 2, "cache-two")
     solving = float(Path("results/compiled", SOLVER_SECONDS).read_text()) / 2
     drawing = measured("results/compiled/work/benchmarks/figures.tsv")["s"]
-    print(
-        f"Already compiled {warm:.0f} s, of which solving {solving:.0f} s and drawing {drawing:.0f} s"
-    )
+    print(f"Already compiled {warm:.0f} s: solving {solving:.0f} s, drawing {drawing:.0f} s")
     print(f"All else is {1 - (solving + drawing) / two:.0%} of the run from nothing")
     report_resources()
 

@@ -92,3 +92,10 @@ def test_a_study_past_the_memory_is_refused_with_the_estimate(cli, here, monkeyp
     assert (code, out) == (2, "")
     assert "sweeps.big: one job needs about 6" in err
     assert "8.0 GB is available" in err
+
+
+@pytest.mark.parametrize(("x", "warned"), [(100, False), (180, True)])
+def test_positions_outside_the_drawn_area_are_warned_of(cli, here, x, warned):
+    (here / "aps.csv").write_text(f"x,y\n0,0\n{x},20")
+    code, _, err = cli("check", write_study(here, {"a": {}}, network={"ap_positions": "aps.csv"}))
+    assert (code, "reaches outside the area" in err) == (0, warned)

@@ -45,8 +45,9 @@ def shortfall(point: OperatingPoint, min_se: float) -> str:
     if not hopeless:
         return f"under the strict evaluation, these fall below {min_se:g} bit/s/Hz: {reached}"
     return (
-        f"no pattern gives every UE {min_se:g} bit/s/Hz. Even with everything active, these fall "
-        f"short: {reached}. Lower --min-se to {np.floor(point.se.min() * 1000) / 1000:g} or less"
+        f"no pattern gives every UE {min_se:g} bit/s/Hz. Even with everything active, these "
+        f"(counted from 0) fall short: {reached}. "
+        f"Lower --min-se to {np.floor(point.se.min() * 1000) / 1000:g} or less"
     )
 
 

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cfpipe import __version__, launch
-from cfpipe.errors import InputError
-from cfpipe.progress import say
+from cfpipe.errors import InputError, say
 from cfpipe.study import cost
 from cfpipe.study.definition import load_study
 from cfpipe.study.method import Method
@@ -47,6 +46,7 @@ def _init(arguments: argparse.Namespace) -> int:
 def _check(arguments: argparse.Namespace) -> int:
     study = load_study(Path(arguments.study))
     launch.require_room(study, arguments.study)
+    launch.warn_of_stray_positions(study)
     tasks, setups = tasks_of(study).values(), study.options.setups
     print(json.dumps(study.resolved(), indent=2))
     say(

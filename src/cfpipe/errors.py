@@ -1,11 +1,16 @@
-"""The error that users are meant to read, and helpers for wording it."""
+"""Messages that users are meant to read."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A file or setting that cfpipe cannot use. The message names the cause and the cure."""
+
+
+def say(message: str) -> None:
+    print(f"cfpipe: {message}", file=sys.stderr, flush=True)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

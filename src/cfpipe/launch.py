@@ -12,9 +12,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cfpipe.errors import InputError
+from cfpipe.errors import InputError, say
 from cfpipe.machine import available_memory_bytes, require_memory
-from cfpipe.progress import say, watch
+from cfpipe.network.positions import read_positions
+from cfpipe.progress import watch
 from cfpipe.stages import explain
 from cfpipe.study import cost
 from cfpipe.study.columns import DERIVED_TABLES, TABLES
@@ -29,7 +30,7 @@ STUDY_VARIABLE = "CFPIPE_STUDY"
 FIGURE_PROCESSES = 4
 # Estimates are for a recent core, and a job that overruns is killed.
 _TIME_MARGIN = 4
-_MEMORY_MARGIN = 1.15
+_MEMORY_MARGIN = 1.12
 
 
 def shipped() -> Path:
@@ -61,6 +62,22 @@ def require_room(study: Study, label: str) -> None:
             f"{label}: sweeps.{sweep.name}: one job",
             "use a smaller network, or state a cluster node's memory in CFPIPE_MEMORY_GB",
         )
+
+
+def warn_of_stray_positions(study: Study) -> None:
+    """A file with its origin in a corner would silently sit beside what is drawn around it."""
+    notes = set()
+    for settings in {path.site.settings for path in study.paths}:
+        files = [file for file in (settings.ap_positions, settings.ue_positions) if file]
+        if len(files) == 1:
+            columns, half = read_positions(Path(files[0])), settings.area_side_m / 2
+            if max(map(abs, columns["x"] + columns["y"])) > half:
+                notes.add(
+                    f"warning: {files[0]} reaches outside the area in which the other positions "
+                    f"are drawn, x and y from {-half:g} to {half:g} m; see area_side_m"
+                )
+    for note in sorted(notes):
+        say(note)
 
 
 @contextmanager
@@ -132,6 +149,7 @@ class Run:
                 if "mem_mb" not in workflow.resource_settings.resources:
                     workflow.register_resource("mem_mb", available_memory_bytes() // 10**6)
             _lock(self.folder)
+            warn_of_stray_positions(self.study)
             for leftover in self.folder.rglob(f".*{PARTIAL}"):
                 leftover.unlink(missing_ok=True)
             for batch in {job.batch.folder: job.batch for job in self.jobs.values()}.values():

@@ -79,9 +79,9 @@ def columns_page() -> str:
         "[Using the results](results.md) shows how to open them.",
         _table("Table|One row for", ((f"`{name}`", text) for name, text in TABLES.items())),
         "`points`, `summary` and `est` also have a column for every [setting](settings.md) of a "
-        "sweep. There, `antennas` is the count N, `level` is the scheme's granularity, and `solver` "
-        "is `none` where there is none. A setting that does not apply is empty or has its default; "
-        "ratios are then 0.",
+        "sweep. There, `antennas` is the count N, `level` is the scheme's granularity, and "
+        "`solver` is `none` where there is none. A setting that does not apply is empty or has its "
+        "default; ratios are then 0.",
         _table("Column|Unit|Meaning", ((f"`{name}`", *about) for name, about in COLUMNS.items())),
     ]
     return "\n\n".join(parts) + "\n"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cfpipe.errors import InputError
+from cfpipe.errors import InputError, say
 from cfpipe.study.definition import Study, parse_study
 from cfpipe.study.document import Document
 from cfpipe.study.storage import PLANNED_STUDY, write_text
@@ -36,7 +36,7 @@ def logged(log: str) -> Iterator[None]:
             Path(log).write_text(traceback.format_exc(), encoding="utf-8")
         if (message := explain(error)) is None:
             raise
-        print(f"cfpipe: {message}", file=sys.stderr)
+        say(message)
         sys.exit(2)
     Path(log).touch()
 

@@ -146,6 +146,7 @@ def test_the_matlab_layout_needs_a_unit_and_is_refused_in_its_own_names(tmp_path
         ({}, "MW", "write W or mW"),
         ({"HMean": arrays["HMean"].T}, "W", "HMean: has shape"),
         ({"R": -arrays["R"]}, "W", r"R \(read as correlation\)"),
+        ({"pilot_power_w": 0.1}, "W", "both pilot_power_w and R"),
         ({"p": "high"}, "W", "p: is a cell, struct, text"),
     ]:
         savemat(tmp_path / "n.mat", arrays | change)

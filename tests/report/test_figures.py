@@ -53,7 +53,7 @@ def test_the_sensitivity_study(here):
     assert full["se_mean"].nunique() == 10
 
 
-def test_odd_sweeps_on_one_setup(here):
+def test_odd_sweeps_on_one_setup(here, capsys):
     sweeps = {
         "plain": {},
         "all off": {"scheme": "array-all", "leaf_ratio": 1, "root_ratio": [0, 1]},
@@ -65,6 +65,7 @@ def test_odd_sweeps_on_one_setup(here):
     page = report(write_study(here, sweeps, setups=1, est_serve_all=True))
     assert "stopped short of the tolerance" in page
     assert "1 of 1" in page
+    assert "1 results did not converge, in stopped" in capsys.readouterr().err
 
 
 def test_a_file_name_stays_plain_text(here):

@@ -14,6 +14,15 @@ import cfpipe
 
 PATH = {"scheme": "array-ue", "leaf_ratio": [0.2, 0.6]}
 ONE_FIGURE = {"f": {"kind": "tradeoff", "sweeps": "a"}}
+SNAKEMAKE = (
+    "snakemake",
+    "--snakefile",
+    ROOT / "Snakefile",
+    "--cores",
+    1,
+    "--configfile",
+    "study.yaml",
+)
 RUN = ("cfpipe", "run", "study.yaml", "--cores", 2)
 
 
@@ -23,16 +32,7 @@ def rules_run(done):
 
 def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
     write_study(here, {"a": PATH}, figures=ONE_FIGURE, name="mon étude")
-    run(
-        "snakemake",
-        "--snakefile",
-        ROOT / "Snakefile",
-        "--cores",
-        1,
-        "--configfile",
-        "study.yaml",
-        cwd=here,
-    )
+    run(*SNAKEMAKE, cwd=here)
     assert set(cfpipe.load_results("results/mon étude").points["sweep"]) == {"a"}
     assert "Nothing to be done" in run(*RUN, cwd=here).stderr
 
@@ -51,16 +51,7 @@ def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
 
 def test_a_bad_study_stops_before_any_job(here):
     write_study(here, {"a": {"scheme": "aray-ue"}})
-    snakemake = (
-        "snakemake",
-        "--snakefile",
-        ROOT / "Snakefile",
-        "--cores",
-        1,
-        "--configfile",
-        "study.yaml",
-    )
-    for words in (RUN, snakemake):
+    for words in (RUN, SNAKEMAKE):
         err = run(*words, cwd=here, expect=2).stderr
         assert "did you mean 'array-ue'" in err
         assert "Traceback" not in err

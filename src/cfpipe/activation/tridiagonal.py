@@ -115,6 +115,8 @@ def tridiagonal_form(moments: Moments) -> tuple[Real, Complex]:
     ues, aps, size, _ = moments.means.shape
     bands, means = np.zeros((ues, aps, 2, size)), moments.means.swapaxes(2, 3).copy()
     reduce = _reduce_small if size <= _SMALL else _reduce_large
-    for link in np.ndindex(ues, aps):
-        reduce(moments.blocks[link], bands[link], means[link])
+    for ue in range(ues):
+        used = 1 + np.flatnonzero(means[ue].any(axis=(0, 2))).max(initial=0)  # the rest is padding
+        for ap in range(aps):
+            reduce(moments.blocks[ue, ap], bands[ue, ap], means[ue, ap, :used])
     return bands, means

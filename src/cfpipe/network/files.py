@@ -99,9 +99,10 @@ def load_network(path: str | PathLike[str], *, power_unit: str | None = None) ->
             raise InputError(f"power_unit: '{power_unit}' is unknown; write W or mW")
         known = _REQUIRED + _OPTIONAL + _MATLAB_REQUIRED + _MATLAB_OPTIONAL
         arrays, names = read_arrays(file, known, start)
-        if "R" in arrays and "correlation" in arrays:
-            raise InputError("holds both correlation and R; keep one layout")
         if "R" in arrays:
+            for name in ("correlation", "tx_power_w", "pilot_power_w", "noise_power_w"):
+                if name in arrays:
+                    raise InputError(f"holds both {name} and R; keep to one layout")
             selected = _select(arrays, names, _MATLAB_REQUIRED, _MATLAB_OPTIONAL)
             return _from_matlab_layout(selected, power_unit)
         selected = _select(arrays, names, _REQUIRED, _OPTIONAL)

@@ -102,9 +102,10 @@ def read_positions(path: Path) -> dict[str, list[float]]:
         if _plain(cells[0]) in ("total", "sum", "mean", "average"):
             raise InputError(f"{path}, line {line}: looks like a total, not a position; delete it")
         if any(cells[width:]) or len(cells) <= max(places.values()):
+            cure = "with decimal commas, separate the cells by semicolons"
             raise InputError(
                 f"{path}, line {line}: has {len(cells)} cells under {width} headers; "
-                "with decimal commas, separate the cells by semicolons"
+                + (cure if len(cells) > width else "complete the row or delete it")
             )
     used = [(line, cells[place]) for line, cells in rows for place in places.values()]
     mark = _decimal_mark(path, delimiter, used)

@@ -97,7 +97,7 @@ def _headlines(study: Study, results: Results, captions: dict[str, str]) -> list
     summary, claims = results["summary"], results["claims"]
     findings = _best_points(summary)
     gains = [name for name, figure in study.figures.items() if figure.kind == "gain"]
-    findings += [captions[name].partition(" A search holds")[0] for name in gains[:1]]
+    findings += [captions[name] for name in gains[:1]]
     if len(claims):
         verdicts = claims[claims["stopped_after"] == 0].groupby("claim")["verdict"].first()
         tally = [

@@ -11,7 +11,7 @@ from cfpipe.study.tasks import Task
 START_SECONDS = 2.0
 COMPILE_SECONDS = 30.0
 # Python with NumPy, SciPy, Arrow, and numba while it compiles.
-_BASE_BYTES = 520e6
+_BASE_BYTES = 480e6
 _CHUNK = 400
 
 

@@ -166,8 +166,7 @@ def gain(view: View) -> Drawing:
         title(ax, number, heading, alone=len(panels) == 1)
     shared_legend(figure)
     caption = by_panel([gain_sentence(table) for _, table in panels]) + (
-        " A search holds the share in every setup, and the other schemes on average. "
-        "A scheme with no such point has no bar."
+        " A search holds the share in every setup, and the other schemes on average."
     )
     measures = ["share", "ee_gain", "ee_gain_low", "ee_gain_high", "se_kept", "unserved_ues"]
     return Drawing(
