@@ -83,9 +83,9 @@ def measured(file: Path | str) -> pd.Series:
     return pd.read_csv(file, sep="\t").iloc[0]
 
 
-def report_resources() -> None:
+def report_resources(cores: int = 1) -> None:
     """Each rule's request beside what Snakemake saw it use; for solving, the job that used most."""
-    planned = Run(load_study(Path("study.yaml")), "", 1)
+    planned = Run(load_study(Path("study.yaml")), "", cores)
     benchmarks = planned.folder / "work" / "benchmarks"
     jobs = [
         (
@@ -148,7 +148,7 @@ def study() -> None:
     drawing = measured("results/compiled/work/benchmarks/figures.tsv")["s"]
     print(f"Already compiled {warm:.0f} s: solving {solving:.0f} s, drawing {drawing:.0f} s")
     print(f"All else is {1 - (solving + drawing) / two:.0%} of the run from nothing")
-    report_resources()
+    report_resources(cores=2)
 
 
 if __name__ == "__main__":

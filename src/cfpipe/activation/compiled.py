@@ -48,6 +48,11 @@ def helper(function: F) -> F:
     return _compile(function)
 
 
+def inlined(function: F) -> F:
+    """A helper for loops so short that a call would cost as much as they do."""
+    return _compile(function, forceinline=True)
+
+
 def _lapack(name: str, arguments: int) -> Any:
     """Linked by name, because a kernel that holds a raw address cannot be cached."""
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)

@@ -24,22 +24,20 @@ def _multiply(bands: Real, vector: Complex, out: Complex) -> None:
 
 
 @helper
-def _shrink(factor: Real, vectors: Complex) -> None:
-    """(I + θD)⁻¹ times each row, in place, from the reciprocal pivots and multipliers of LDLᵀ.
-
-    The rows advance together, because each one alone waits on its own last result.
-    """
-    count, size = vectors.shape
-    for i in range(size - 1):
-        step = factor[1, i]
-        for j in range(count):
-            x, y = vectors[j, i], vectors[j, i + 1]
-            vectors[j, i + 1] = complex(y.real - step * x.real, y.imag - step * x.imag)
-    for i in range(size - 1, -1, -1):
-        scale, step = factor[0, i], factor[1, i]  # the last multiplier is 0
-        for j in range(count):
-            x, y = vectors[j, min(i + 1, size - 1)], vectors[j, i]
-            vectors[j, i] = complex(scale * y.real - step * x.real, scale * y.imag - step * x.imag)
+def _shrink(factor: Real, vector: Complex, out: Complex) -> None:
+    """(I + θD)⁻¹ vector, from the reciprocal pivots and the multipliers of its LDLᵀ factors."""
+    carry = out[0] = vector[0]
+    for i in range(1, len(vector)):
+        step = factor[1, i - 1]
+        carry = complex(vector[i].real - step * carry.real, vector[i].imag - step * carry.imag)
+        out[i] = carry
+    carry = 0j
+    for i in range(len(vector) - 1, -1, -1):
+        scale, step = factor[0, i], factor[1, i]
+        carry = complex(
+            scale * out[i].real - step * carry.real, scale * out[i].imag - step * carry.imag
+        )
+        out[i] = carry
 
 
 @kernel
@@ -74,11 +72,8 @@ def _solve(
                 factors[k, m, 0, i] = 1 / pivot
                 factors[k, m, 1, i] = below * factors[k, m, 0, i]
                 carry = below * factors[k, m, 1, i]
-            for j in range(columns):
-                for i in range(size):
-                    shrunk[k, m, j, i] = means[k, m, j, i]
-            _shrink(factors[k, m], shrunk[k, m])
             for i in range(columns):
+                _shrink(factors[k, m], means[k, m, i], shrunk[k, m, i])
                 for j in range(i, columns):
                     coupling[k, i, j] += theta[k, m] * inner(means[k, m, j], shrunk[k, m, i], size)
         mix = mixture(coupling[k], amplitude[k])
@@ -106,7 +101,7 @@ def _curvature(
     curvature: Real,
 ) -> None:
     ues, aps, columns, size = means.shape
-    image = np.empty((1, size), np.complex128)
+    image = np.empty(size, np.complex128)
     reach = np.empty((aps, columns), np.complex128)
     for k in range(ues):
         count = 0
@@ -114,10 +109,10 @@ def _curvature(
             if not chosen[k, m]:
                 continue
             scale = 1 / norm(residual[k, m])
-            _multiply(bands[k, m], residual[k, m], image[0])
+            _multiply(bands[k, m], residual[k, m], image)
             if theta[k, m] > 0:
-                _shrink(factors[k, m], image)
-            curvature[k, count, count] = inner(residual[k, m], image[0], size).real * scale**2
+                _shrink(factors[k, m], image, image)
+            curvature[k, count, count] = inner(residual[k, m], image, size).real * scale**2
             source = shrunk[k, m] if theta[k, m] > 0 else means[k, m]
             for j in range(columns):
                 reach[count, j] = inner(source[j], residual[k, m], size) * scale

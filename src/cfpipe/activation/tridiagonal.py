@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from cfpipe.activation.compiled import helper, kernel
+from cfpipe.activation.compiled import inlined, kernel
 from cfpipe.arrays import Complex, Real
 from cfpipe.statistics.moments import Moments, once_per_moments
 
@@ -13,7 +13,7 @@ _SMALL = 264
 _VR, _VI, _QR, _QI, _UR, _UI, _PR, _PI = range(0, 8 * _SMALL, _SMALL)
 
 
-@helper
+@inlined
 def _sweep_row(rows: Real, work: Real, j: int) -> complex:
     """Apply the pending A −= v qᴴ + q vᴴ to row j, and add the row's part of p = A u."""
     vr, vi, qr, qi, ur, ui = (

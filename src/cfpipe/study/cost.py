@@ -122,5 +122,5 @@ def report_stage(study: Study, stage: str, processes: int) -> tuple[float, float
         return 600e6 + 4e3 * study.points + 1.6 * ue_rows, 5 + 2e-5 * rows + 1e-6 * ue_rows
     memory = 450e6 + 4e3 * study.points + 300 * rows
     if stage == "figures":
-        return processes * memory, 5 + 2 * len(study.figures) + 2e-5 * rows
+        return 250e6 + processes * memory, 5 + 2 * len(study.figures) + 2e-5 * rows
     return memory, 5 + 1e-5 * rows

@@ -132,8 +132,14 @@ def _pack(tasks: Iterable[Task], seconds: float) -> list[list[Task]]:
 
 def _cut(batch: Batch, setups: range, seconds: float, cores: int) -> Iterator[Job]:
     count = math.ceil(len(setups) * batch.seconds_per_setup / seconds)
-    if count > 1:  # whole rounds, so that no core waits for the last job
-        count = math.ceil(count / cores) * cores
+    if count > 1:  # whole rounds of equal jobs where possible, so that no core waits for the last
+
+        def wall_seconds(rounds: int) -> float:
+            longest = math.ceil(len(setups) / (rounds * cores)) * batch.seconds_per_setup
+            return rounds * (cost.START_SECONDS + longest)
+
+        least = math.ceil(count / cores)
+        count = cores * min(range(least, least + 3), key=wall_seconds)
     count = min(count, len(setups))
     for part in range(count):
         yield Job(batch, setups[part * len(setups) // count : (part + 1) * len(setups) // count])
