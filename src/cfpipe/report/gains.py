@@ -45,6 +45,6 @@ def gain_sentence(table: pd.DataFrame) -> str:
     if len(others):
         best = others.iloc[others["ee_gain"].argmax()]
         text += (
-            f", against {best['ee_gain']:.2f} for the best other scheme, {name_of(best, others)}"
+            f", against {best['ee_gain']:.2f} for the best other scheme drawn, {name_of(best, others)}"
         )
     return text + "."

@@ -32,13 +32,13 @@ def _on_front(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
     return rows.iloc[pareto(_BETTER[x] * rows[x].to_numpy(), _BETTER[y] * rows[y].to_numpy())]
 
 
-def _path(ax: Axes, series: Series, x: str, y: str, *, front: bool = False) -> None:
+def _path(ax: Axes, series: Series, x: str, y: str, *, front: bool = False, bars: int = 10) -> None:
     """A path in the order of its ratios; for a grid of them, faint points and their front."""
     rows = series.rows.sort_values(["leaf_ratio", "root_ratio"])
     if front or min(rows["leaf_ratio"].nunique(), rows["root_ratio"].nunique()) > 1:
         ax.plot(rows[x], rows[y], **series.styled(linestyle="none", alpha=0.25, markersize=2.5))
         rows = _on_front(rows, x, y)
-    plot_series(ax, replace(series, rows=rows), x, y, most_bars=10)
+    plot_series(ax, replace(series, rows=rows), x, y, most_bars=bars)
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
 
@@ -80,7 +80,7 @@ def tradeoff(view: View) -> Drawing:
         curves = view.series(panel)
         paths = [series for series in curves if len(series.rows) > 1]
         for series in curves:
-            _path(ax, series, "se_mean", "ee")
+            _path(ax, series, "se_mean", "ee", bars=10 if len(paths) <= 3 else 3)
         for series in paths if len(paths) <= 3 else paths[:1]:
             _mark_ratios(ax, series.rows)
         ax.margins(0.08)
