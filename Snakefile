@@ -1,6 +1,10 @@
+import sys
 from pathlib import Path
 
 from cfpipe import launch
+
+# Scripts run through `shell`, because `script` breaks on a space in the path of Python.
+PYTHON, SCRIPTS = sys.executable, Path(workflow.basedir, "workflow", "scripts")
 
 # A job on a cluster node needs only its batch's list of tasks, and never reads the study.
 run = launch.open_run(workflow) if workflow.is_main_process else None
@@ -21,6 +25,8 @@ if run:
             rules.analysis.output,
             rules.figures.output,
             rules.page.output,
+        message:
+            "All done"
 
     onstart:
         run.start(workflow)

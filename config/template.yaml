@@ -26,4 +26,4 @@ sweeps:
     leaf_ratio: {from: 0.1, to: 1, step: 0.1}
   best:             # the best EE that keeps every UE above a floor
     scheme: exact
-    min_se: [0, 0.5, 1]
+    min_se: [0, 0.25, 0.5]

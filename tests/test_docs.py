@@ -40,9 +40,9 @@ def test_study_examples(files, here, text):
     assert (study.folder / "tables/points.parquet").exists()
 
 
-@pytest.mark.parametrize("session", blocks("console"))
-def test_commands_print_what_the_manual_shows(files, session, capsys):
-    command, _, shown = session.partition("\n")
+@pytest.mark.parametrize("transcript", blocks("console"))
+def test_commands_print_what_the_manual_shows(files, transcript, capsys):
+    command, _, shown = transcript.partition("\n")
     assert main(shlex.split(command)[2:]) == 0
     assert capsys.readouterr().out == shown
 

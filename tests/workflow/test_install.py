@@ -14,7 +14,7 @@ def test_from_a_wheel_and_from_a_git_url(tmp_path):
         done = subprocess.run(list(map(str, words)), cwd=cwd, text=True, capture_output=True)
         assert done.returncode == 0, done.stdout + done.stderr
 
-    source, scripts = tmp_path / "source", tmp_path / "env" / "bin"
+    source, scripts = tmp_path / "source", tmp_path / "my env" / "bin"
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "results", "dist")
     )

@@ -14,8 +14,8 @@ rule analysis:
         **run.needs("analysis")._asdict(),
     message:
         "Selecting EST points and checking claims"
-    script:
-        "../scripts/analysis.py"
+    shell:
+        "{PYTHON:q} -P {SCRIPTS:q}/analysis.py {output.stamp:q} {log:q}"
 
 
 rule figures:
@@ -36,8 +36,8 @@ rule figures:
         **run.needs("figures")._asdict(),
     message:
         "Drawing the figures"
-    script:
-        "../scripts/figures.py"
+    shell:
+        "{PYTHON:q} -P {SCRIPTS:q}/figures.py {output.stamp:q} {log:q} {threads}"
 
 
 rule page:
@@ -56,5 +56,5 @@ rule page:
         **run.needs("page")._asdict(),
     message:
         "Writing the report"
-    script:
-        "../scripts/page.py"
+    shell:
+        "{PYTHON:q} -P {SCRIPTS:q}/page.py {output.stamp:q} {log:q}"

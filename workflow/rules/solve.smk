@@ -14,5 +14,5 @@ rule solve:
         runtime=lambda wildcards, attempt: attempt * launch.needs(run, wildcards).runtime,
     message:
         "Solving setups {wildcards.setups} of batch {wildcards.batch}"
-    script:
-        "../scripts/solve.py"
+    shell:
+        "{PYTHON:q} -P {SCRIPTS:q}/solve.py {output:q} {log:q}"

@@ -15,5 +15,5 @@ rule tables:
         **run.needs("tables")._asdict(),
     message:
         "Collecting the tables"
-    script:
-        "../scripts/tables.py"
+    shell:
+        "{PYTHON:q} -P {SCRIPTS:q}/tables.py {output.stamp:q} {log:q} {input:q}"

@@ -1,5 +1,8 @@
+import sys
+
 from cfpipe.report.figures import write_figures
 from cfpipe.stages import stage
 
-with stage(snakemake.output.stamp, snakemake.log[0]) as study:
-    write_figures(study, processes=snakemake.threads)
+stamp, log, threads = sys.argv[1:]
+with stage(stamp, log) as study:
+    write_figures(study, processes=int(threads))

@@ -1,5 +1,8 @@
+import sys
+
 from cfpipe.report.page import write_page
 from cfpipe.stages import stage
 
-with stage(snakemake.output.stamp, snakemake.log[0]) as study:
+stamp, log = sys.argv[1:]
+with stage(stamp, log) as study:
     write_page(study)

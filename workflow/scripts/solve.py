@@ -1,7 +1,9 @@
+import sys
 from pathlib import Path
 
 from cfpipe.stages import logged
 from cfpipe.study.jobs import run_job
 
-with logged(snakemake.log[0]):
-    run_job(Path(snakemake.output[0]))
+output, log = sys.argv[1:]
+with logged(log):
+    run_job(Path(output))

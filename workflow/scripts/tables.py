@@ -1,7 +1,9 @@
+import sys
 from pathlib import Path
 
 from cfpipe.stages import stage
 from cfpipe.study.tables import write_tables
 
-with stage(snakemake.output.stamp, snakemake.log[0]) as study:
-    write_tables(study, list(map(Path, snakemake.input)))
+stamp, log, *solved = sys.argv[1:]
+with stage(stamp, log) as study:
+    write_tables(study, list(map(Path, solved)))

@@ -44,7 +44,6 @@ def gain_sentence(table: pd.DataFrame) -> str:
     text += ", ".join(reached[:4])
     if len(others):
         best = others.iloc[others["ee_gain"].argmax()]
-        text += (
-            f", against {best['ee_gain']:.2f} for the best other scheme drawn, {name_of(best, others)}"
-        )
+        text += f", against {best['ee_gain']:.2f} for the best other scheme drawn, "
+        text += name_of(best, others)
     return text + "."

@@ -113,6 +113,8 @@ def _series(rows: pd.DataFrame, along: list[str]) -> Iterator[Series]:
         for number, (_, group) in enumerate(variants):
             alone = rows["scheme"].nunique() == 1 and keys
             name = label(group.iloc[0], keys if alone else ["scheme", *keys])
+            if len(group) == 1 and (missed := group["infeasible_setups"].iloc[0]):
+                name += f" (missed in {missed} of {group['setups'].iloc[0]})"
             yield Series(name, group, line_style(str(scheme), number, len(variants)))
 
 

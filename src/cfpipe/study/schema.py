@@ -15,7 +15,7 @@ _RANGE = {
     "required": ["from", "to"],
     "additionalProperties": False,
 }
-_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+JSON_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 # A number in quotes or with a power unit, and one like 1e-3, which YAML 1.1 takes for text.
 _SPELLED = {"type": "string", "pattern": r"^[-+]?[\d.]+([eE][-+]?\d+)? ?(W|mW|dBm)?$"}
 
@@ -27,7 +27,7 @@ def _standard(schema: Any) -> Any:
     if not isinstance(schema, dict):
         return schema
     plain = {
-        _BOUNDS.get(key, key): _standard(item) for key, item in schema.items() if key != "title"
+        JSON_BOUNDS.get(key, key): _standard(item) for key, item in schema.items() if key != "title"
     }
     if plain.get("type") not in ("number", "integer"):
         return plain
