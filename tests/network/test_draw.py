@@ -5,27 +5,25 @@ from helpers import WALL
 import cfpipe
 from cfpipe.network import propagation
 from cfpipe.network.geometry import antenna_offsets, link_vectors, place, wavelength_m
-from cfpipe.network.model import average_gain
 from cfpipe.network.pilots import greedy_pilots
 from cfpipe.network.settings import NetworkSettings
 from cfpipe.randomness import Seed
 
 
 def test_the_papers_geometry_rebuilds_the_reference_network(tmp_path):
-    """The UE positions are recovered from the file's own gains."""
+    """The UE positions are recovered from the file's own Rician factors."""
     known = cfpipe.load_network(WALL)
-    gain = average_gain(known.correlation, known.los)
-    distance = 10 ** ((-10 * np.log10(gain) + 35.4 - 20 * np.log10(1900)) / 26)
+    kappa = np.abs(known.los[..., 0]) ** 2 / known.correlation[..., 0, 0].real
+    distance = (1.3 - np.log10(kappa)) / 0.003
     x = -90 + (distance[0] ** 2 - distance[-1] ** 2 + 180**2) / 360
     y = -100 + np.sqrt(distance[0] ** 2 - (x + 90) ** 2 - 11**2)
     np.savetxt(tmp_path / "ues.csv", np.c_[x, y], delimiter=",", header="x,y", comments="")
     drawn = cfpipe.draw_network(ue_positions=tmp_path / "ues.csv", antennas=4)
-    size = np.sqrt(gain)[..., None]
-    np.testing.assert_allclose(drawn.los / size, known.los / size, atol=1e-3)
+    # The file was drawn with the path loss at 1 m rounded to 30.18 dB.
+    rounding = 10 ** ((30.18 - (20 * np.log10(1900) - 35.4)) / 10)
+    np.testing.assert_allclose(drawn.los, known.los * rounding**0.5, rtol=1e-9)
     np.testing.assert_allclose(
-        drawn.correlation / size[..., None] ** 2,
-        known.correlation / size[..., None] ** 2,
-        atol=1e-3,
+        drawn.correlation, known.correlation * rounding, rtol=1e-9, atol=1e-22
     )
     assert drawn.noise_power_w == pytest.approx(known.noise_power_w, abs=0)
 

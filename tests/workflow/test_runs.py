@@ -61,8 +61,10 @@ def test_a_bad_study_stops_before_any_job(here):
 
 
 def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
-    slow = {"a": PATH | {"realizations": 400_000}}
-    write_study(here, slow, figures=ONE_FIGURE, setups=4)
+    # Networks this far apart in memory get a job each, and either takes seconds.
+    large = {"antennas": 25, "aps": 10, "ues": 10, "combiner": "l-mr"}
+    sweeps = {"a": PATH | {"realizations": 300_000}, "large": large}
+    write_study(here, sweeps, figures={"f": {"kind": "est", "sweeps": list(sweeps)}}, setups=2)
     first = subprocess.Popen(
         command(*RUN[:-1], 1), stderr=subprocess.DEVNULL, start_new_session=True
     )
@@ -74,7 +76,8 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
         os.killpg(first.pid, signal.SIGSTOP)
         assert "locked by another run" in run(*RUN, cwd=here, expect=2).stderr
     finally:
-        os.killpg(first.pid, signal.SIGKILL)
+        if first.poll() is None:
+            os.killpg(first.pid, signal.SIGKILL)
         first.wait()
     assert not (here / "results/t/tables").exists()
     assert "% solved" in run(*RUN, cwd=here).stderr
