@@ -11,6 +11,7 @@ from typing import Any
 
 from cfpipe import __version__, launch
 from cfpipe.errors import InputError, say
+from cfpipe.stages import exit_on_bad_input
 from cfpipe.study import cost
 from cfpipe.study.definition import load_study
 from cfpipe.study.method import Method
@@ -146,5 +147,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     if rest and arguments.action is not _run:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     arguments.rest = rest
-    with launch.exit_on_bad_input():
+    with exit_on_bad_input():
         return int(arguments.action(arguments))

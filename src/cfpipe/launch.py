@@ -4,10 +4,7 @@ import fcntl
 import json
 import math
 import os
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +13,7 @@ from cfpipe.errors import InputError, say
 from cfpipe.machine import available_memory_bytes, require_memory
 from cfpipe.network.positions import read_positions
 from cfpipe.progress import watch
-from cfpipe.stages import explain
+from cfpipe.stages import exit_on_bad_input
 from cfpipe.study import cost
 from cfpipe.study.columns import DERIVED_TABLES, TABLES
 from cfpipe.study.definition import Study, load_study
@@ -78,17 +75,6 @@ def warn_of_stray_positions(study: Study) -> None:
                 )
     for note in sorted(notes):
         say(note)
-
-
-@contextmanager
-def exit_on_bad_input() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if (message := explain(error)) is None:
-            raise
-        say(message)
-        sys.exit(2)
 
 
 def _lock(folder: Path) -> None:

@@ -14,7 +14,7 @@ from cfpipe.study.document import Document
 from cfpipe.study.storage import PLANNED_STUDY, write_text
 
 
-def explain(error: Exception) -> str | None:
+def _explain(error: Exception) -> str | None:
     """One line for a fault that the user can mend; None for a fault of cfpipe's."""
     if isinstance(error, InputError):
         return str(error)
@@ -28,16 +28,25 @@ def explain(error: Exception) -> str | None:
 
 
 @contextmanager
-def logged(log: str) -> Iterator[None]:
+def exit_on_bad_input() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        with suppress(OSError):
-            Path(log).write_text(traceback.format_exc(), encoding="utf-8")
-        if (message := explain(error)) is None:
+        if (message := _explain(error)) is None:
             raise
         say(message)
         sys.exit(2)
+
+
+@contextmanager
+def logged(log: str) -> Iterator[None]:
+    with exit_on_bad_input():
+        try:
+            yield
+        except Exception:
+            with suppress(OSError):
+                Path(log).write_text(traceback.format_exc(), encoding="utf-8")
+            raise
     Path(log).touch()
 
 
