@@ -145,7 +145,8 @@ def evaluate(
 ) -> OperatingPoint:
     """Score a pattern of your own: `active` is (K, M) for whole links, or (K, M, N).
 
-    Each call computes the statistics. To score many patterns, use `Case.evaluate` in a scheme.
+    `min_se` and `min_se_share` judge it, through `feasible` and `short_ues`. Each call computes the
+    statistics. To score many patterns, use `Case.evaluate` in a scheme.
 
     Raises:
         InputError: naming the setting that is wrong, or the pattern's fault.
@@ -171,9 +172,9 @@ def evaluate(
             original, refit.
         evaluation: `strict` takes sleeping antennas out of estimation and combining. One of
             paper, strict.
-        min_se: Floor on every UE's SE, in bit/s/Hz.
+        min_se: Floor on every UE's SE, in bit/s/Hz. It judges every scheme.
         min_se_share: Floor on the sum SE, as a share of full activation.
-        if_infeasible: `serve-rest` leaves out the UEs that miss `min_se` with all links on.
+        if_infeasible: `serve-rest` leaves out the UEs for which `min_se` is not reached.
             One of all-on, serve-rest.
         idle_arrays: Whether arrays and antennas that serve nobody go to sleep. One of
             asleep, awake.
@@ -376,7 +377,8 @@ def solve(
     """Choose a pattern, put weights on it, and price it.
 
     `seed` and `setup` fix the channel draws, as in that setup of a study with that seed. `scheme`
-    may also be a function from a `Case` to a pattern.
+    may also be a function from a `Case` to a pattern, which is given any setting that it names as
+    an argument. `min_se` and `min_se_share` judge every scheme, through `feasible`.
 
     Raises:
         InputError: naming the setting that is wrong, or the line at which your function failed.
@@ -413,9 +415,9 @@ def solve(
         max_iterations: Limit per point: 200 for `newton` and 1,000,000 for `fista` if left
             out.
         warm_restart: FISTA starts from the previous ratio; if false, from the OBE weights.
-        min_se: Floor on every UE's SE, in bit/s/Hz.
+        min_se: Floor on every UE's SE, in bit/s/Hz. It judges every scheme.
         min_se_share: Floor on the sum SE, as a share of full activation.
-        if_infeasible: `serve-rest` leaves out the UEs that miss `min_se` with all links on.
+        if_infeasible: `serve-rest` leaves out the UEs for which `min_se` is not reached.
             One of all-on, serve-rest.
         idle_arrays: Whether arrays and antennas that serve nobody go to sleep. One of
             asleep, awake.

@@ -32,6 +32,10 @@ class SchemeError(InputError):
     """A fault in a user's code, which the message has already placed in its file."""
 
 
+class SolverError(RuntimeError):
+    """A library's solver failed, so that there is no answer to trust."""
+
+
 class InputWarning(UserWarning):
     """Input that is valid, but probably not what was meant.
 

@@ -67,7 +67,7 @@ def test_solve_warns_when_it_did_not_converge(cli):
     [
         (["--scheme", "array-ue"], "--leaf-ratio: array-ue needs one"),
         (["--scheme", "array-ue", "--leaf-ratio", "0,3"], "decimal comma"),
-        (["--scheme", "dcc", "--min-se", "1"], "--min-se: has no effect"),
+        (["--scheme", "dcc", "--goal", "power"], "--goal: has no effect"),
         (["--scheme", "exact", "--weights", "tailored"], "always refit"),
         (["--seed", "-1"], "--seed: -1 should be"),
         (["--power-model", "set3"], "--power-model: 'set3' is not defined"),

@@ -17,6 +17,7 @@ from cfpipe.report.annotated import Annotated
 from cfpipe.report.figures import PLOTS
 from cfpipe.report.findings import _tally
 from cfpipe.report.notices import result_remarks
+from cfpipe.report.style import MISSED_LABEL
 from cfpipe.report.view import View
 from cfpipe.report.wording import caveats
 
@@ -81,8 +82,12 @@ def bar_lengths(ax):
 def test_curves_and_their_bars(results, kind, sweep, panel, x, y):
     ax = draw(results, kind, sweep).figure.axes[panel]
     rows = points(results, f"sweep == '{sweep}' and (scheme != 'full' or sweep == 'load')")
-    curve = [line for line in ax.lines if not line.get_label().startswith("_")][-1]
-    np.testing.assert_allclose(curve.get_xydata(), rows[[x, y]])
+    lines = {line.get_label(): line.get_xydata() for line in ax.lines}
+    rings, missed = lines.pop(MISSED_LABEL, np.zeros((0, 2))), rows.query("infeasible_setups > 0")
+    np.testing.assert_allclose(rings, missed[[x, y]])
+    assert len(missed) == 2 * (sweep == "floors")
+    curve = [places for label, places in lines.items() if not label.startswith("_")][-1]
+    np.testing.assert_allclose(curve, rows[[x, y]])
     for column, lengths in zip((x, y), bar_lengths(ax) if ax.collections else (), strict=False):
         for width in rows.get(f"{column}_ci", ()):
             assert np.isclose(lengths, width).any()
@@ -116,6 +121,15 @@ def test_gain_bars(results):
         assert sorted(bar.get_width() for bar in ax.patches) == pytest.approx(expected)
         written = sorted(text.get_text().split()[0] for text in ax.texts)
         assert written == [f"{gain:.2f}" for gain in expected]
+        missed = stored.query("scheme != 'full' and infeasible_setups > 0")
+        assert (
+            [text.get_text().split("\n")[0] for text in ax.texts if "missed" in text.get_text()]
+            == [
+                f"{row.ee_gain:.2f} (floor missed in {row.infeasible_setups} of {SETUPS})"
+                for row in missed.itertuples()
+            ]
+            != []
+        )
         own = drawing.data[drawing.data["power_model"] == power]
         widths = (own["ee_gain_high"] - own["ee_gain_low"]) / 2
         assert sorted(bar_lengths(ax)[0]) == pytest.approx(sorted(widths))
@@ -156,7 +170,9 @@ def test_the_gap_is_to_each_setups_own_front(results):
     ratios = []
     for row in results.read("points", sweep="path", leaf_ratio=0.5).itertuples():
         front = results.read("front", sweep="floors", point=1, setup=row.setup)
-        ratios.append(row.power_w / front.loc[front["se_mean"] >= row.se_mean, "power_w"].min())
+        # A point may lie on the front, with the same SE up to rounding.
+        as_good = front["se_mean"] >= row.se_mean * (1 - 1e-9)
+        ratios.append(row.power_w / front.loc[as_good, "power_w"].min())
     expected = np.mean(ratios), stats.t.ppf(0.975, SETUPS - 1) * stats.sem(ratios)
     assert (drawn["excess"], drawn["excess_ci"]) == pytest.approx(expected)
 

@@ -148,4 +148,5 @@ def test_no_figure_drops_a_sweep_in_silence(here):
         drawn |= {"best"} if kind == "gap" else set()  # as its front
         named = re.search("Not drawn, from (.*?):", caption)
         assert drawn | set(named[1].split(", ") if named else ()) == set(sweeps), kind
-        assert bool(named) == (kind in ("lines", "grid", "gap", "gain", "weights", "map")), kind
+        partial = ("lines", "floor", "sleep", "grid", "gap", "gain", "weights", "map")
+        assert bool(named) == (kind in partial), kind

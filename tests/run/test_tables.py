@@ -110,10 +110,12 @@ def test_stored_results_of_every_format_open_whole(version, here):
     # Its study still runs, and still gives its columns and numbers.
     study, _ = solve_study(folder / "study.yaml")
     again = cfpipe.load_results(study.folder).points[stored.points.columns]
-    loose = ["network", "violation", "iterations"]
-    pd.testing.assert_frame_equal(
-        again.drop(columns=loose), stored.points.drop(columns=loose), rtol=1e-6
-    )
+    loose, judged = ["network", "violation", "iterations"], ["min_se", "feasible", "short_ues"]
+    searched = stored.points["scheme"].isin(["exact", "greedy", "planned"])
+    # Their floors judged the searches alone.
+    for rows, skipped in ((searched, loose), (~searched, loose + judged)):
+        now, then = (table[rows].drop(columns=skipped) for table in (again, stored.points))
+        pd.testing.assert_frame_equal(now, then, rtol=1e-6)
 
 
 def test_a_newer_format_and_mixed_runs_are_refused(here):

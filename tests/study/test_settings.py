@@ -97,7 +97,7 @@ def test_files_as_people_save_them(tmp_path, variant):
             "network.antennas: has no effect",
         ),
         ("array-ue", "array-ue\n    root_ratio: 0.1", "root_ratio: has no effect"),
-        ("array-ue", "array-ue\n    min_se: 1", "applies to exact, greedy and planned"),
+        ("array-ue", "array-ue\n    goal: power", "applies to exact and greedy"),
         ("array-ue", "antenna-ue\n    weighting: lsfd", "lsfd has no weight per antenna"),
         ("array-ue", "[array-ue, exact]\n    aps: 30", "use greedy"),
         ("array-ue", "array-ue\n    power_model: set3", "power_model: 'set3' is not defined"),

@@ -22,7 +22,7 @@ from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.plausibility import se_remarks
 from cfpipe.run.cost import memory_bytes
 from cfpipe.study.settings import PARAMETER_FIELDS, DaySettings, Pricing
-from cfpipe.study.sweeps import methods_of, power_models, refuse_unused_method
+from cfpipe.study.sweeps import methods_of, power_models, refuse_unused_method, with_asked
 
 SOLVE_FIELDS = (
     MethodSettings.model_fields | PARAMETER_FIELDS | Pricing.model_fields | PowerModel.model_fields
@@ -52,10 +52,11 @@ def _method_and_power(
     ratios = {key: axes[key][0] for key in RATIOS if key in axes}
     if method.kind == "sparse" and not ratios:
         raise ConflictError("leaf_ratio", f"{method.scheme} needs one, from 0 (all on) to 1")
-    ((_, power),) = power_models(axes, POWER_SETS)
+    ((power_name, power),) = power_models(axes, POWER_SETS)
     for key, message in power.conflicts(network.antennas):
         raise ConflictError(key, message)
-    return method.model_copy(update=ratios), power
+    around = vars(Size.of(network)) | power.model_dump() | {"power_model": power_name}
+    return with_asked(method, axes, around).model_copy(update=ratios), power
 
 
 def _point(
@@ -73,7 +74,8 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
     """Choose a pattern, put weights on it, and price it.
 
     `seed` and `setup` fix the channel draws, as in that setup of a study with that seed. `scheme`
-    may also be a function from a `Case` to a pattern.
+    may also be a function from a `Case` to a pattern, which is given any setting that it names as
+    an argument. `min_se` and `min_se_share` judge every scheme, through `feasible`.
 
     Raises:
         InputError: naming the setting that is wrong, or the line at which your function failed.
@@ -98,7 +100,8 @@ def evaluate(
 ) -> OperatingPoint:
     """Score a pattern of your own: `active` is (K, M) for whole links, or (K, M, N).
 
-    Each call computes the statistics. To score many patterns, use `Case.evaluate` in a scheme.
+    `min_se` and `min_se_share` judge it, through `feasible` and `short_ues`. Each call computes the
+    statistics. To score many patterns, use `Case.evaluate` in a scheme.
 
     Raises:
         InputError: naming the setting that is wrong, or the pattern's fault.

@@ -79,7 +79,6 @@ def run(arguments: argparse.Namespace) -> int:
     from cfpipe.api.keywords import checked_seed
     from cfpipe.api.networks import open_network
     from cfpipe.core import advice
-    from cfpipe.core.network.model import live_links
     from cfpipe.inputs import plausibility  # NumPy and numba, which the others do without
     from cfpipe.inputs.patterns import read_pattern
 
@@ -96,9 +95,11 @@ def run(arguments: argparse.Namespace) -> int:
         remarks, solve = remarks + read, partial(api.evaluate, active=active)
     with (
         _keys_as_flags(arguments.network),
-        warnings.catch_warnings(action="ignore", category=InputWarning),
+        warnings.catch_warnings(record=True) as raised,
     ):
+        warnings.simplefilter("ignore", InputWarning)
         point = solve(network, **settings)
+    remarks += Remarks(warnings=tuple(str(warning.message) for warning in raised))
     assert point.benchmark is not None
     if setups > 1:
         remarks += Remarks((f"this is setup {setup} of {setups}; --setup chooses another",))
@@ -109,15 +110,13 @@ def run(arguments: argparse.Namespace) -> int:
     served_rest = method.serves_rest and bool(point.se.any())
     if arguments.json:
         print(json.dumps(_as_json(point)))
-    elif point.feasible or served_rest:
+    elif point.feasible or served_rest or method.kind != "search":
         print(point)
     if not point.converged:
         cure = "; raise --max-iterations, or else --tolerance" * (point.objective is not None)
         say(f"warning: the {'solver' if cure else 'power control'} did not converge{cure}")
     if point.short_ues and method.serves_rest:
-        say(f"warning: {advice.left_out(point, method.min_se)}")
+        say(f"warning: {advice.left_out(point, method)}")
     elif not point.feasible:
-        thinned = method.is_strict and (point.active[..., 0] != live_links(network)).any()
-        searched = method.kind == "search"
-        say(advice.shortfall(point, method.min_se, method.downlink_time, searched, bool(thinned)))
+        say(advice.shortfall(point, method))
     return 0 if point.feasible or (served_rest and point.short_ues) else 1

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfpipe.core.arrays import Mask, Real
+from cfpipe.core.floors import Rates
+from cfpipe.core.method import Method
 
 if TYPE_CHECKING:
     from cfpipe.core.point import OperatingPoint
@@ -46,34 +48,48 @@ def _actions(active: Mask) -> list[str]:
     return lines
 
 
-def shortfall(
-    point: OperatingPoint, min_se: float, downlink_time: float, searched: bool, strict: bool
-) -> str:
+def _is_out_of_reach(point: OperatingPoint, method: Method) -> bool:
+    """Return whether it is proven that no pattern gives every UE `min_se`."""
+    assert point.benchmark is not None
+    return method.full_is_best and bool(point.benchmark.short_ues)
+
+
+def shortfall(point: OperatingPoint, method: Method) -> str:
     """Why the floors do not hold."""
+    min_se, time, searched = method.judged_by.min_se, method.downlink_time, method.kind == "search"
     if not point.short_ues:
-        return "this pattern misses the share of the sum SE; lower --min-se-share"
-    parts = ((point.se - point.downlink_se, 1 - downlink_time), (point.downlink_se, downlink_time))
-    rates = np.min([se / time for se, time in parts if time], axis=0)
+        what = "no pattern was found that keeps" if searched else "this pattern misses"
+        return f"{what} the share of the sum SE; lower --min-se-share"
+    rates = Rates.reported(point.se, point.downlink_se, time).worst_rates
     reached = ", ".join(f"UE {ue} ({rates[ue]:.3f})" for ue in point.short_ues)
-    reached += ", in their weaker direction alone" * (0 < downlink_time < 1)
+    reached += ", in their weaker direction alone" * (0 < time < 1)
     if not searched:
         return f"on this pattern, these fall below {min_se:g} bit/s/Hz: {reached}"
-    if strict:
-        return f"under the strict evaluation, these fall below {min_se:g} bit/s/Hz: {reached}"
     reachable = np.floor(rates.min() * 1000) / 1000
-    cure = f"Lower --min-se to {reachable:g} or less, or add"
-    if not reachable:
+    cure = f"Lower --min-se to {reachable:g} or less, or add" if reachable else "Add"
+    if not rates.min():
         cure = "No floor can hold for a UE without a usable link: add"
     cure += " --if-infeasible serve-rest to hold it for the others"
-    return (
-        f"no pattern gives every UE {min_se:g} bit/s/Hz. Even with everything active, these "
-        f"(counted from 0) fall short: {reached}. {cure}"
+    finding = (
+        f"no pattern gives every UE {min_se:g} bit/s/Hz. Even with everything active"
+        if _is_out_of_reach(point, method)
+        else f"no pattern was found that gives every UE {min_se:g} bit/s/Hz, which is no proof "
+        "that there is none. With every link that has a path active"
     )
+    return f"{finding}, these (counted from 0) fall short: {reached}. {cure}"
 
 
-def left_out(point: OperatingPoint, min_se: float) -> str:
-    who = _listed(point.short_ues)
-    return f"these UEs (counted from 0) cannot reach {min_se:g} bit/s/Hz, and are left out: {who}"
+def left_out(point: OperatingPoint, method: Method) -> str:
+    min_se, who = method.judged_by.min_se, _listed(point.short_ues)
+    assert point.benchmark is not None
+    if method.full_is_best and point.short_ues == point.benchmark.short_ues:
+        return (
+            f"these UEs (counted from 0) cannot reach {min_se:g} bit/s/Hz, and are left out: {who}"
+        )
+    return (
+        f"no way was found to give every UE {min_se:g} bit/s/Hz, so these (counted from 0) are "
+        f"left out: {who}"
+    )
 
 
 def _milliwatts(watts: Real) -> str:
@@ -113,7 +129,8 @@ def describe(point: OperatingPoint) -> str:
         rows["Sent to UEs"] = _milliwatts(point.downlink_power_w)
         rows["APs radiate"] = _milliwatts(point.ap_radiated_w)
     if point.optimality_gap == 0:
-        rows["Optimum"] = "no pattern meets the floors with less power, decoding aside"
+        floors = "the floors" if point.feasible else "the other UEs' floors"
+        rows["Optimum"] = f"no choice of live links meets {floors} with less power, decoding aside"
     elif point.optimality_gap:
         rows["Optimum"] = f"not proven: up to {point.optimality_gap:.1%} less power may be possible"
     for name, text in (_against(point, point.benchmark) if point.benchmark else {}).items():

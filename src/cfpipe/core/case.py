@@ -15,21 +15,21 @@ from cfpipe.core.point import OperatingPoint
 from cfpipe.core.randomness import Seed, Stream
 
 
-def _read_only(network: Network) -> Network:
-    """Other schemes use the same arrays."""
-    views: dict[str, Any] = {
-        name: np.broadcast_to(value, value.shape)
+def _private_copy(network: Network) -> Network:
+    """Return a read-only copy. Libraries such as PyTorch write past that flag."""
+    arrays: dict[str, Any] = {
+        name: np.broadcast_to(value.copy(), value.shape)
         for name, value in vars(network).items()
         if isinstance(value, np.ndarray)
     }
-    return replace(network, **views)
+    return replace(network, **arrays)
 
 
 class Case:
     """One setup, as a scheme sees it. cfpipe makes it, and your function returns a pattern.
 
     Attributes:
-        network: with read-only arrays.
+        network: a copy, with read-only arrays.
         gain: (K, M), like a pattern: each link's mean gain per antenna, on a linear scale.
         rng: seeded by the study's seed and the setup, and the same for every scheme and parameter.
 
@@ -45,7 +45,7 @@ class Case:
     def __init__(
         self, network: Network, seed: Seed, method: Method, score: Callable[[Mask], OperatingPoint]
     ) -> None:
-        self.network: Network = _read_only(network)
+        self.network: Network = _private_copy(network)
         self.gain: Real = average_gain(network.correlation, network.los).T
         self.rng: np.random.Generator = seed.generator(Stream.SCHEME)
         self._network, self._setup = network, seed.setup

@@ -24,7 +24,7 @@ from cfpipe.core.ratios import Ratios
 from cfpipe.core.schemes.scheme import Request
 from cfpipe.core.statistics.channel import Channel
 from cfpipe.core.statistics.moments import Moments
-from cfpipe.core.transmit.rest import for_the_rest
+from cfpipe.core.transmit.rest import rest_on_pattern
 from cfpipe.core.transmit.transmission import Transmission
 from cfpipe.core.transmit.transmitter import Transmitter
 from cfpipe.core.weighting.performance import spectral_efficiency
@@ -70,7 +70,7 @@ def operating_point(
     channel: Channel, method: Method, power: PowerModel, benchmark: OperatingPoint | None = None
 ) -> OperatingPoint:
     ((_, outcome),) = outcomes(channel, [method], [(method.leaf_ratio, method.root_ratio)], power)
-    return outcome.public(benchmark)
+    return outcome.public(method.judged_by, benchmark)
 
 
 def _case(channel: Channel, method: Method, power: PowerModel) -> Case:
@@ -119,7 +119,7 @@ def _transmit(transmitter: Transmitter, choice: Choice) -> Transmission:
         return choice.sent
     active = np.broadcast_to(choice.pattern, transmitter.everything.shape)
     original = transmitter.method.weights == "original"
-    rest = for_the_rest(transmitter, active) if transmitter.method.alternates else transmitter
+    rest = rest_on_pattern(transmitter, active) if transmitter.method.alternates else transmitter
     kept = active & rest.kept[:, None, None]
     return rest.transmit(kept, choice.sparse_weights if original else None)
 
@@ -131,10 +131,8 @@ def _priced(transmitter: Transmitter, sent: Transmission) -> Outcome:
 
 
 def _with_status(outcome: Outcome, choice: Choice, transmitter: Transmitter) -> Outcome:
-    method, floors = transmitter.method, transmitter.floors
-    if method.min_se or method.min_se_share:
-        short, feasible = floors.short_ues(outcome.sent), floors.hold(outcome.sent)
-        outcome = replace(outcome, short_ues=short, feasible=feasible, open_w=choice.open_w)
+    method, failed = transmitter.method, transmitter.warn_of_failures()
+    outcome = replace(outcome, open_w=choice.open_w, converged=outcome.converged and not failed)
     if (solution := choice.solution) is not None:
         violation = float(solution.violation.max())
         return replace(

@@ -9,6 +9,7 @@ from cfpipe.core.registry import COMBINERS, Combining
 from cfpipe.core.schemes import BENCHMARK, SCHEMES
 from cfpipe.core.schemes.own import given_pattern
 from cfpipe.core.schemes.scheme import Conflict, Scheme
+from cfpipe.core.targets import Targets
 from cfpipe.errors import joined
 from cfpipe.units import Number, Truth, Watts, Whole, one_of
 
@@ -25,6 +26,11 @@ _ALTERNATING = {
 
 Realizations = Annotated[Whole, Field(ge=1, le=MAX_REALIZATIONS)]
 Ratio = Annotated[Number, Field(ge=0, le=1)]
+
+
+def downlink_time(direction: str, downlink_share: float) -> float:
+    """Return the downlink's share of the data symbols."""
+    return {"uplink": 0.0, "downlink": 1.0}.get(direction, downlink_share)
 
 
 class MethodSettings(BaseModel):
@@ -74,13 +80,15 @@ class MethodSettings(BaseModel):
     warm_restart: Truth = Field(
         True, description="FISTA starts from the previous ratio; if false, from the OBE weights."
     )
-    min_se: Number = Field(0.0, ge=0, description="Floor on every UE's SE, in bit/s/Hz.")
+    min_se: Number = Field(
+        0.0, ge=0, description="Floor on every UE's SE, in bit/s/Hz. It judges every scheme."
+    )
     min_se_share: Ratio = Field(
         0.0, description="Floor on the sum SE, as a share of full activation."
     )
     if_infeasible: Annotated[str, *one_of("all-on", "serve-rest")] = Field(
         "all-on",
-        description="`serve-rest` leaves out the UEs that miss `min_se` with all links on.",
+        description="`serve-rest` leaves out the UEs for which `min_se` is not reached.",
     )
     idle_arrays: Annotated[str, *one_of("asleep", "awake")] = Field(
         "asleep", description="Whether arrays and antennas that serve nobody go to sleep."
@@ -136,12 +144,22 @@ _DEFAULTS = {key: info.default for key, info in MethodSettings.model_fields.item
 class Method(MethodSettings):
     """The settings, with a value for each of the scheme's parameters, and any scheme of a user.
 
-    `arrays` are the only ones that it may use, where a plan has chosen them.
+    Attributes:
+        arrays: the only ones that it may use, where a plan has chosen them.
+        floors: those that judge it. `canonical` leaves in `min_se` and `min_se_share` only those
+            that it also aims for.
+        asked: the settings that a user's function is given, with their values.
     """
 
     parameters: tuple[tuple[str, Any], ...] = Field((), exclude=True)
     own: InstanceOf[Scheme] | None = Field(None, exclude=True)
     arrays: tuple[int, ...] | None = Field(None, exclude=True)
+    floors: Targets | None = Field(None, exclude=True)
+    asked: tuple[tuple[str, Any], ...] = Field((), exclude=True)
+
+    @property
+    def judged_by(self) -> Targets:
+        return self.floors or Targets(self.min_se, self.min_se_share)
 
     @property
     def definition(self) -> Scheme:
@@ -171,7 +189,7 @@ class Method(MethodSettings):
 
     @property
     def downlink_time(self) -> float:
-        return {"uplink": 0.0, "downlink": 1.0}.get(self.direction, self.downlink_share)
+        return downlink_time(self.direction, self.downlink_share)
 
     @property
     def is_full_power_uplink(self) -> bool:
@@ -186,6 +204,20 @@ class Method(MethodSettings):
     def is_papers(self) -> bool:
         """Whether it is the paper's setting, where the moments give the SE in closed form."""
         return self.is_full_power_uplink and self.has_own_moments
+
+    @property
+    def gains_from_every_link(self) -> bool:
+        """Whether, at any powers, full activation gives each UE the most that a pattern can."""
+        best_vectors = self.has_own_moments or self.is_central_mmse
+        powers_ignore_links = self.power_control != "fractional"
+        # An antenna that is taken out of its array can raise the SE of L-MMSE.
+        uplink = self.direction == "uplink" and self.evaluation == "paper"
+        return best_vectors and powers_ignore_links and uplink
+
+    @property
+    def full_is_best(self) -> bool:
+        """Whether a floor that full activation misses is thereby proven out of reach."""
+        return self.gains_from_every_link and self.power_control == "full"
 
     @property
     def nearest_weighting(self) -> str:
@@ -237,8 +269,11 @@ class Method(MethodSettings):
         return self.combining.centralised and (self.definition.has_front or aps <= _TABLE_APS)
 
     def plain(self) -> dict[str, Any]:
-        """The settings and parameters by name. They are also the columns of the tables."""
-        return self.model_dump() | dict(self.parameters)
+        """The settings and parameters by name, as data to hash."""
+        plain = self.model_dump() | dict(self.parameters)
+        if self.judged_by != (self.min_se, self.min_se_share):
+            plain["judged by"] = self.judged_by
+        return plain | {f"asked {key}": value for key, value in self.asked}
 
     def unused(self) -> dict[str, str]:
         """The settings that this scheme ignores, each with where it would apply."""
@@ -269,12 +304,17 @@ class Method(MethodSettings):
             reset["weighting"] = "none"
         if "none" in (self.weighting, reset.get("weighting")) and self.weights != "original":
             reset["weights"] = "tailored"
+        reset["floors"] = self.judged_by
         return self.model_copy(update=reset | dict(self.definition.fixed))
+
+    def unjudged(self) -> "Method":
+        """Without the floors that it does not aim for."""
+        return self.model_copy(update={"floors": None})
 
     def benchmark(self) -> "Method":
         """Full activation at full power, on the same statistics and in the same directions."""
         full = {"scheme": BENCHMARK.name, "own": None, "parameters": (), "evaluation": "paper"}
-        full |= {"power_control": "full", "idle_arrays": "asleep", "arrays": None}
+        full |= {"power_control": "full", "idle_arrays": "asleep", "arrays": None, "asked": ()}
         return self.model_copy(update=full).canonical()
 
     def rivals(self) -> dict[str, "Method"]:
@@ -285,7 +325,8 @@ class Method(MethodSettings):
     def on_pattern(self, active: Any) -> "Method":
         """The same statistics, weights and evaluation, for a pattern that is already chosen."""
         own = given_pattern(active)
-        return self.model_copy(update={"scheme": own.name, "own": own, "parameters": ()})
+        given = {"scheme": own.name, "own": own, "parameters": (), "asked": ()}
+        return self.model_copy(update=given)
 
     def conflicts(self, aps: int) -> Iterator[Conflict]:
         """Each impossible combination, as the key to change and why."""

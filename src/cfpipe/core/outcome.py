@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cfpipe.core.energy.usage import Usage
+from cfpipe.core.floors import Rates, verdict
 from cfpipe.core.point import OperatingPoint
 from cfpipe.core.ratios import NO_RATIOS, Ratios
+from cfpipe.core.targets import Targets
 from cfpipe.core.transmit.transmission import Transmission
 
 
@@ -21,13 +23,16 @@ class Outcome:
     violation: float = 0.0
     iterations: int = 0
     converged: bool = True
-    feasible: bool = True
-    short_ues: tuple[int, ...] = ()
     open_w: float | None = None
     front: list["Outcome"] = field(default_factory=list)
 
-    def public(self, benchmark: OperatingPoint | None) -> OperatingPoint:
+    def public(self, targets: Targets, benchmark: OperatingPoint | None) -> OperatingPoint:
         figures, sent = dict(self.energy), self.sent
+        own, full = (
+            Rates.reported(point.se, point.downlink_se, sent.time[1])
+            for point in (sent, benchmark or sent)
+        )
+        feasible, short_ues = verdict(targets, own, full)
         return OperatingPoint(
             se=sent.se,
             active=sent.active.copy(),
@@ -37,8 +42,8 @@ class Outcome:
             power_breakdown_w={key.split("_")[1]: float(watts) for key, watts in figures.items()},
             objective=self.objective,
             converged=self.converged,
-            feasible=self.feasible,
-            short_ues=self.short_ues,
+            feasible=feasible,
+            short_ues=short_ues,
             benchmark=benchmark,
             tx_power_w=sent.watts[0],
             downlink_power_w=sent.watts[1],

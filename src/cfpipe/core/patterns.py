@@ -9,6 +9,13 @@ from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
 from cfpipe.errors import InputError
 
+# Integer solvers accept a value this far from a whole number, at their loosest defaults.
+_INTEGRALITY = 1e-4
+
+
+def is_near(values: Any, whole: int) -> Any:
+    return abs(values - whole) <= _INTEGRALITY
+
 
 def _flags(given: Any) -> Mask:
     if given is None:
@@ -22,12 +29,15 @@ def _flags(given: Any) -> Mask:
             f"the pattern is a {type(given).__name__} of {array.dtype.name}; "
             "give an array of true and false"
         )
-    if len(other := array[(array != 0) & (array != 1)]):
+    values = array.astype(float)
+    ones, zeros = is_near(values, 1), is_near(values, 0)
+    # Small numbers with no 1 among them are gains, and not a solver's noise.
+    if len(other := values[~ones & ~zeros if ones.any() else values != 0]):
         raise InputError(
             f"the pattern holds {other[0]:g}; give true and false or 1 and 0, "
-            "and not indices or weights"
+            "and not indices, gains or weights"
         )
-    return array.astype(bool)
+    return np.asarray(ones)
 
 
 def checked_pattern(given: Any, network: Network, method: Method | None = None) -> Mask:

@@ -21,14 +21,14 @@ class OperatingPoint:
         power_breakdown_w: watts by consumer.
         objective: the sparse problem's value in watts; None for other schemes.
         converged: whether the solver and the power control reached their tolerances.
-        feasible: whether the floors hold. If no pattern can hold them, all is left active.
+        feasible: whether the floors hold. A search that finds no such pattern leaves all active.
         short_ues: the UEs below `min_se`.
         benchmark: full activation at full power on the same draws; None on the benchmark itself.
         tx_power_w, downlink_power_w: (K,), each UE's data power in the uplink and the downlink.
         downlink_se: (K,), the downlink's part of `se`.
         ap_radiated_w: (M,), while the downlink is on.
-        optimality_gap: under `goal="power"`, the share of `power_w` that another pattern might
-            still save: 0 where the optimum is proven, and None where there is no bound.
+        optimality_gap: under `goal="power"`, the share of `power_w` that another choice of live
+            links might still save: 0 where the optimum is proven, and None without a bound.
 
     Example:
         >>> import cfpipe

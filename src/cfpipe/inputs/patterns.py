@@ -1,5 +1,6 @@
 """A pattern from a file: `active` or the monograph's `D` among arrays, or a table of flags."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from cfpipe.core.arrays import Mask
 from cfpipe.core.network.model import Network
-from cfpipe.core.patterns import checked_pattern
+from cfpipe.core.patterns import checked_pattern, is_near
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import contents, holds_arrays, signature, variables_of
 from cfpipe.inputs.sheets import Row, read_sheets
@@ -38,15 +39,13 @@ def _from_arrays(path: Path, network: Network, setup: int) -> tuple[Any, str]:
     return flags[:, :, setup].T, f"read setup {setup} of {variable.name} as M×K"
 
 
-def _flag(cell: str) -> bool | None:
-    for parse in (
-        truth,
-        lambda text: {0.0: False, 1.0: True}[float(decimal(text.replace(",", ".")))],
-    ):
-        try:
-            return parse(cell)
-        except (ValueError, KeyError):
-            continue
+def _flag(cell: str) -> float | None:
+    """Return the value of a cell that reads as true or false, or nearly as 1 or 0."""
+    with suppress(ValueError):
+        return float(truth(cell))
+    with suppress(ValueError):
+        value = float(decimal(cell.replace(",", ".")))
+        return value if is_near(value, 0) or is_near(value, 1) else None
     return None
 
 

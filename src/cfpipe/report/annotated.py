@@ -7,6 +7,7 @@ import pandas as pd
 
 from cfpipe.core.method import Method
 from cfpipe.core.schemes import SCHEMES
+from cfpipe.core.targets import Targets
 from cfpipe.report.labels import NUMBER, WORD
 from cfpipe.results.files import Results
 from cfpipe.study.own_schemes import OwnScheme
@@ -20,6 +21,9 @@ class Annotated(Results):
 
     A parameter becomes two columns, with prefixes that keep any name apart from the report's own.
     Its numbers lie along a curve, as ratios do, and each of its words is a variant of the scheme.
+
+    A benchmark is one point whatever floors judge it, so its own move to `judged_min_se` and
+    `judged_min_se_share`.
     """
 
     def __init__(self, results: Results, own: Mapping[str, OwnScheme] | None = None) -> None:
@@ -51,4 +55,8 @@ class Annotated(Results):
         }
         methods = [known[key] for key in rows[_DECIDING].itertuples(index=False)]
         about = {key: [getattr(method, key) for method in methods] for key in _ABOUT}
-        return rows.drop(columns=keys).assign(**added, **about)
+        rows = rows.drop(columns=keys).assign(**added, **about)
+        for key in Targets._fields:
+            rows[f"judged_{key}"] = rows[key]
+            rows.loc[rows["kind"] == "benchmark", key] = 0.0
+        return rows

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cfpipe.report.labels import bare, knobs, settings, varying
-from cfpipe.report.style import PAGE_WIDTH
+from cfpipe.report.selection import is_missed
+from cfpipe.report.style import MISSED, MISSED_LABEL, PAGE_WIDTH
 from cfpipe.report.view import Series
 from cfpipe.report.wording import panel_letter
 
@@ -46,6 +47,13 @@ def title(ax: Axes, number: int, text: str, *, alone: bool = False, width: int =
     ax.set_title(textwrap.fill(heading, width), loc="left")
 
 
+def mark_missed(ax: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+    """Ring the points that miss their floor."""
+    if len(missed := rows[is_missed(rows)]):
+        named = MISSED_LABEL in ax.get_legend_handles_labels()[1]
+        ax.plot(missed[x], missed[y], label="_" * named + MISSED_LABEL, **MISSED)
+
+
 def plot_series(ax: Axes, series: Series, x: str, y: str, *, most_bars: int = 1000) -> None:
     """A line through the rows as they are ordered, with 95% bars on some or all of them."""
     rows, style = series.rows, series.style
@@ -57,6 +65,7 @@ def plot_series(ax: Axes, series: Series, x: str, y: str, *, most_bars: int = 10
     ax.errorbar(
         some[x], some[y], fmt="none", ecolor=style["color"], elinewidth=0.6, alpha=0.55, **widths
     )
+    mark_missed(ax, rows, x, y)
 
 
 def shared_legend(figure: Figure) -> None:
@@ -68,6 +77,7 @@ def shared_legend(figure: Figure) -> None:
             entries.setdefault(name, handle)
             if isinstance(handle, Line2D):
                 looks.add((name, str((handle.get_color(), handle.get_markerfacecolor()))))
+    entries = dict(sorted(entries.items(), key=lambda entry: entry[0] == MISSED_LABEL))
     if len(looks) > len({name for name, _ in looks}):
         for ax in figure.axes:
             ax.legend(fontsize=6)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.arrays import Real
+from cfpipe.core.floors import Rates, misses
+from cfpipe.core.method import downlink_time
 from cfpipe.errors import Remarks, listed
 from cfpipe.report.labels import label, settings, varying
 from cfpipe.results.files import Results
@@ -19,8 +21,6 @@ DAYS = {
     "least": ("Least power for each setup", "least_point"),
 }
 _KWH_A_YEAR_PER_WATT_HOUR = 365 / 1000
-# A search meets its floor to within rounding.
-_SLACK = 1e-7
 _MEASURES = ("kwh_per_year", "saved_kwh_per_year", "short_share", "scored_outage")
 _TYPES = {"sweep": "str", "plan": "int64", "day": "str", "hours": "int64", "outage": "float64"}
 _TYPES |= {name + part: "float64" for name in _MEASURES for part in ("", "_ci")}
@@ -66,11 +66,10 @@ class Plan:
     def short(self, day: str) -> Real:
         """The UEs that miss the plan's floor in some direction, (setups, hours)."""
         plan, rows = self.points("plan").iloc[0], self._read("ues", day, "se", "downlink_se")
-        down = {"uplink": 0, "downlink": 1}.get(plan["direction"], plan["downlink_share"])
-        floor = plan["min_se"] * (1 - _SLACK)
-        missed = (rows["downlink_se"] < down * floor) & (down > 0)
-        missed |= (rows["se"] - rows["downlink_se"] < (1 - down) * floor) & (down < 1)
-        return self._by_hour(day, rows, missed)
+        time = downlink_time(plan["direction"], plan["downlink_share"])
+        rates = Rates.reported(rows["se"].to_numpy(), rows["downlink_se"].to_numpy(), time)
+        missed = misses(rates.worst_rates, plan["min_se"])
+        return self._by_hour(day, rows, pd.Series(missed, rows.index))
 
     def lost(self, day: str) -> Real:
         """Those beyond the ones that miss it with every array awake, which `least` leaves out."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from cfpipe.core.schemes import BENCHMARK, SCHEMES
@@ -10,8 +9,9 @@ from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
 from cfpipe.report.days import foresight, outage, plans_of, saving
 from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain
 from cfpipe.report.labels import main_context
+from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import View
-from cfpipe.report.wording import largest_consumer, name_of, performance
+from cfpipe.report.wording import but_misses, largest_consumer, name_of, performance, that_hold
 from cfpipe.results.files import Results
 from cfpipe.study.definition import Study
 
@@ -30,20 +30,25 @@ def _contest(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     """
     rows = at_middle_share(table)
     rivals = rows["kind"] != "search"
-    order = rows.assign(rival=rivals, missed=rows["infeasible_setups"] > 0).sort_values(
+    order = rows.assign(rival=rivals, missed=is_missed(rows)).sort_values(
         ["rival", "missed", "min_se"], ascending=[True, True, False], kind="stable"
     )
-    others = rows[rivals & ~_all_on(rows)].drop(order.index[0], errors="ignore")
-    return order.iloc[0], others.sort_values("infeasible_setups", key=np.sign, kind="stable")
+    return order.iloc[0], rows[rivals & ~_all_on(rows)].drop(order.index[0], errors="ignore")
 
 
 def _split(best: pd.Series, table: pd.DataFrame) -> Iterator[str]:
     """What each half of a joint search gives by itself."""
     rows = at_middle_share(table)
     rows = rows[rows["min_se"] == best["min_se"]]
-    gains = rows.groupby(parts_of_gain(rows))["ee_gain"].max().drop(["", "both"], errors="ignore")
-    if len(gains) and best["power_control"] != "full":
-        parts = (f"{name} gives {gain:.2f}" for name, gain in gains.items())
+    halves = {
+        name: own.iloc[0]
+        for name, own in rows.groupby(parts_of_gain(rows))
+        if name and name != "both"
+    }
+    if halves and best["power_control"] != "full":
+        parts = (
+            f"{name} gives {row['ee_gain']:.2f}{but_misses(row)}" for name, row in halves.items()
+        )
         yield ", and ".join(parts).capitalize() + "."
 
 
@@ -52,25 +57,29 @@ def _all_on(rows: pd.DataFrame) -> pd.Series:
 
 
 def _reach(row: pd.Series) -> str:
-    text = f"{row['series']}, gives {row['ee_gain']:.2f}"
-    if row["infeasible_setups"]:
-        text += f" but misses its floor in {row['infeasible_setups']} of {row['setups']} setups"
-    return text
+    return f"gives {row['ee_gain']:.2f}{but_misses(row)}"
 
 
 def _rivalry(rivals: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
     for _, first in rivals[:1].iterrows():
-        held = " that holds the floor" * bool(first["min_se"] and not first["infeasible_setups"])
-        yield f"The strongest rival{held}, {_reach(first)}."
+        held = " that holds the floor" * bool(first["min_se"])
+        if first["infeasible_setups"]:
+            yield f"No rival holds its floor in every setup. {first['series']} {_reach(first)}."
+        else:
+            yield f"The strongest rival{held}, {first['series']}, {_reach(first)}."
     papers = rivals[(rivals["kind"] == "sparse") & (rivals["weighting"] == "obe")]
-    for _, best in papers[:1].drop(rivals.index[:1], errors="ignore").iterrows():
-        yield f"The paper's best scheme, {_reach(best)}."
+    for _, row in papers[:1].drop(rivals.index[:1], errors="ignore").iterrows():
+        if row["infeasible_setups"]:
+            yield f"Of the paper's schemes, {row['series']} {_reach(row)}."
+        else:
+            yield f"The paper's best scheme, {row['series']}, {_reach(row)}."
     rules = table[(table["kind"] == "rule") & ~_all_on(table)]
     rules = rules[~rules["series"].isin(rivals["series"][:1])]
     # A rule's share moves in steps, if at all, so it is stated.
     beside = pd.concat([rivals, rules]).merge(rules[["series"]]).drop_duplicates("series")
     for _, row in beside.iterrows():
-        yield f"{row['series']} gives {row['ee_gain']:.2f} with {row['se_kept']:.0%} of the SE."
+        kept = f"with {row['se_kept']:.0%} of the SE{but_misses(row)}"
+        yield f"{row['series']} gives {row['ee_gain']:.2f} {kept}."
 
 
 def _alike(text: str, best: pd.Series) -> str:
@@ -107,7 +116,9 @@ def _gains(view: View) -> Iterator[str]:
         same = (other["series"], other["share"]) == (best["series"], best["share"])
         who = "it" if same else f"{other['series']}, for {100 * other['share']:g}% of the SE,"
         text += f" With {heading}, {who} gives {other['ee_gain']:.2f} times the EE"
-        text += "".join(f", and its strongest rival {gain:.2f}" for gain in rivals["ee_gain"][:1])
+        strongest = rivals.loc[~is_missed(rivals), "ee_gain"][:1]
+        text += but_misses(other)
+        text += "".join(f", and its strongest rival {gain:.2f}" for gain in strongest)
         text += "."
     yield text
 
@@ -135,17 +146,19 @@ def _best_points(results: Results) -> Iterator[str]:
     thinned = rows[(rows["kind"] != "benchmark") & (rows["unconverged_setups"] == 0)]
     own = thinned[~thinned["scheme"].isin(list(SCHEMES))]
     for _, points in own.groupby("scheme", sort=False):
-        row = points.iloc[points["ee_bit_per_joule"].argmax()]
+        row = best_first(points, "ee_bit_per_joule").iloc[0]
         yield f"There, your scheme {name_of(row, points)} gives {performance(row)}."
     candidates = {
         "of the sparse schemes": thinned[thinned["kind"] == "sparse"],
         "with every UE served in every setup": thinned[thinned["se_worst"] > 0],
     }
     for what, points in candidates.items():
-        if len(points):
-            row = points.iloc[points["ee_bit_per_joule"].argmax()]
-            name = name_of(row, points)
-            yield f"There, the best EE {what} is that of {name}: {performance(row)}."
+        if not is_missed(points).all():
+            row = best_first(points, "ee_bit_per_joule").iloc[0]
+            best = f"the best EE {what}{that_hold(points)}"
+            yield f"There, {best} is that of {name_of(row, points)}: {performance(row)}."
+    if len(thinned) and is_missed(thinned).all():
+        yield "There, every scheme misses its floor in some setups, so none is named the best."
 
 
 def findings(study: Study, results: Results) -> list[str]:

@@ -2,13 +2,12 @@
 
 import pandas as pd
 
+from cfpipe.core.floors import least_passing
 from cfpipe.core.schemes import BENCHMARK
 from cfpipe.report.labels import CONTEXT, USUAL, label, settings, split, varying, with_essentials
 from cfpipe.report.resampling import Resampler
+from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, View
-
-# A search meets its share to within rounding.
-_SLACK = 1e-6
 
 
 def _contenders(rows: pd.DataFrame) -> pd.DataFrame:
@@ -30,7 +29,7 @@ def best_for_shares(rows: pd.DataFrame, tables: Resampler) -> pd.DataFrame:
     """For each share that a search asked for: the best point of each series that keeps it.
 
     A search holds the share in every setup. The other schemes use one ratio for all setups and
-    need to hold it on average only.
+    need to hold it on average only. A point that misses its floor is taken only if all of them do.
 
     Args:
         rows: the `_contenders` on one network, combiner and power model.
@@ -38,8 +37,9 @@ def best_for_shares(rows: pd.DataFrame, tables: Resampler) -> pd.DataFrame:
     chosen = []
     for share in sorted(set(rows["min_se_share"]) - {0}):
         meant = rows["min_se_share"].isin([0, share])
-        keeping = rows[meant & (rows["se_kept"] >= share * (1 - _SLACK))]
-        best = keeping.groupby("series", sort=False)["ee_gain"].idxmax()
+        keeping = rows[meant & (rows["se_kept"] >= least_passing(share))]
+        groups = keeping.groupby("series", sort=False)
+        best = [best_first(own, "ee_gain").index[0] for _, own in groups]
         chosen.append(keeping.loc[best].assign(share=share))
     table = pd.concat(chosen, ignore_index=True)
     if table.empty:
@@ -69,10 +69,10 @@ def gain_tables(view: View) -> list[tuple[str, pd.DataFrame]]:
 
 
 def at_middle_share(table: pd.DataFrame) -> pd.DataFrame:
-    """Its points from the best down."""
+    """Its points from the best down, with those that miss a floor last."""
     shares = sorted(set(table["share"]))
     middle = table[table["share"] == shares[len(shares) // 2]]
-    return middle.sort_values("ee_gain", ascending=False, kind="stable")
+    return best_first(middle, "ee_gain")
 
 
 def parts_of_gain(rows: pd.DataFrame) -> pd.Series:
@@ -88,7 +88,11 @@ def parts_of_gain(rows: pd.DataFrame) -> pd.Series:
 def gain_sentence(table: pd.DataFrame) -> str:
     rows = at_middle_share(table)
     share, benchmark = rows[["share", "against"]].iloc[0]
-    reached = (f"{row['ee_gain']:.2f} for {row['series']}" for _, row in rows.iterrows())
+    reached = (
+        f"{row['ee_gain']:.2f} for {row['series']}"
+        + f" (missed in {row['infeasible_setups']} of {row['setups']})" * bool(missed)
+        for (_, row), missed in zip(rows.iterrows(), is_missed(rows), strict=True)
+    )
     return (
         f"With {100 * share:g}% of the SE kept, the EE as a multiple of that of {benchmark} is "
         f"{', '.join(reached)}."

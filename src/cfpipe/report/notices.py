@@ -18,11 +18,12 @@ def _counted(rows: pd.DataFrame, column: str, fault: str) -> tuple[str, ...]:
 
 
 def result_remarks(summary: pd.DataFrame) -> Remarks:
-    """A floor that some setups miss is a finding, and so is one that a scheme misses by leaving
-    UEs unserved. One that is out of reach in all of them is a mistake.
+    """A floor that some setups miss is a finding, and so is one that a scheme misses without trying
+    or by leaving UEs unserved. One that is tried for and missed in all setups is a mistake.
     """
     stopped = stopped_on_purpose(summary)
-    tried = (summary["kind"] == "search") | (summary["unserved_ues"] == 0)
+    controlled = summary["power_control"].isin(["sum-se", "optimised"])
+    tried = (summary["kind"] == "search") | (controlled & (summary["unserved_ues"] == 0))
     resting = summary["if_infeasible"] == "serve-rest"
     # A plan has a verdict of its own.
     tried &= ~resting | ((summary["se_mean"] == 0) & summary["hour"].isna())

@@ -74,14 +74,19 @@ def _claims(claims: pd.DataFrame) -> list[dict[str, Any]]:
     return entries
 
 
-def _shortfalls(summary: pd.DataFrame) -> dict[str, Any]:
+def _shortfalls(summary: pd.DataFrame, plans: pd.DataFrame) -> dict[str, Any]:
     def counts(rows: pd.DataFrame) -> list[dict[Any, Any]]:
         groups = rows.groupby(["sweep", "solver", "max_iterations"], sort=False)
         totals = groups["unconverged_setups"].agg(points="size", results="sum")
         return totals.reset_index().to_dict("records")
 
     short = summary[summary["unconverged_setups"] > 0]
-    hourly = summary["hour"].notna() & (summary["if_infeasible"] == "serve-rest")  # see its day
+    # A plan's points, and those that it is set against, are judged in its day.
+    points = summary.set_index(["sweep", "point"], drop=False)
+    dcc = pd.MultiIndex.from_frame(plans[["sweep", "dcc_point"]])
+    full = pd.MultiIndex.from_frame(points.loc[dcc, ["sweep", "benchmark"]])
+    hourly = summary["hour"].notna() & (summary["if_infeasible"] == "serve-rest")
+    hourly |= points.index.isin(dcc.append(full))
     infeasible = summary[(summary["infeasible_setups"] > 0) & ~hourly]
     return {
         "unconverged": counts(short[~stopped_on_purpose(short)]),
@@ -193,7 +198,7 @@ def write_page(study: Study) -> None:
         | {name: version(name) for name in _LIBRARIES},
         solver_time=duration(float((folder / SOLVER_SECONDS).read_text())),
         run_time=duration(time.time() - float((folder / STARTED).read_text())),
-        **_shortfalls(summary),
+        **_shortfalls(summary, results["plans"]),
     )
     write_text(folder / "report.html", page)
     Remarks(warnings=inputs.warnings).say()  # again, since the jobs' output has buried them

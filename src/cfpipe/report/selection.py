@@ -1,8 +1,19 @@
-"""EST points, on the averages over setups."""
+"""Choosing points by their averages over setups: EST points, and the best that holds its floors."""
 
 import pandas as pd
 
 PATH = ["sweep", "path"]
+
+
+def is_missed(rows: pd.DataFrame) -> pd.Series:
+    """Return which points miss their floor in some setup. None of those is ever named the best."""
+    return rows["infeasible_setups"] > 0
+
+
+def best_first(rows: pd.DataFrame, measure: str, *, least: bool = False) -> pd.DataFrame:
+    """Return the rows from the best down, with those that miss a floor last."""
+    ordered = rows.sort_values(measure, ascending=least, kind="stable")
+    return ordered.iloc[is_missed(ordered).to_numpy().argsort(kind="stable")]
 
 
 def est_points(summary: pd.DataFrame, alpha: float) -> pd.DataFrame:

@@ -23,6 +23,18 @@ SYMBOLS = {
 }
 _DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (8, 2))]
 
+# Laid over a point that misses its floor.
+MISSED_LABEL = "Misses its floor in some setups"
+MISSED: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 9,
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.7,
+    "color": "#CC3311",
+    "linestyle": "none",
+    "zorder": 5,
+}
+
 PAGE_WIDTH = 7.16  # inches: two journal columns
 RC: dict[Any, Any] = {
     "font.size": 8,

@@ -172,7 +172,7 @@ def _series(rows: pd.DataFrame, along: list[str], apart: list[str]) -> Iterator[
             parameters = [key for key in own_knobs(first) if key not in (*RATIOS, *keys, *along)]
             if fixed := label(first, (key for key in parameters if group[key].nunique() == 1)):
                 name += f", {fixed}"
-            if len(group) == 1 and (missed := group["infeasible_setups"].iloc[0]):
+            if len(group) == 1 and (missed := first["infeasible_setups"]):
                 name += f" (missed in {missed} of {group['setups'].iloc[0]})"
             yield Series(name, group, line_style(first["definition"], number, len(variants)))
 

@@ -8,6 +8,9 @@ import pandas as pd
 from cfpipe.core.advice import UNPROVEN
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE
 from cfpipe.report.labels import CONSUMERS, knobs_of, label, settings, varying, with_essentials
+from cfpipe.report.selection import best_first, is_missed
+
+NONE_HOLDS = "Every point misses its floor in some setups, so none is named the best."
 
 
 def name_of(row: pd.Series, among: pd.DataFrame) -> str:
@@ -17,6 +20,15 @@ def name_of(row: pd.Series, among: pd.DataFrame) -> str:
     return label(row, ["scheme"]) + (f" ({rest})" if rest else "") + knobs_of(row)
 
 
+def _setups_missed(row: pd.Series) -> str:
+    return f"{row['infeasible_setups']} of {row['setups']} setups"
+
+
+def but_misses(row: pd.Series) -> str:
+    """Return the words to put after a point's figure if it misses its floor."""
+    return f" but misses its floor in {_setups_missed(row)}" * bool(row["infeasible_setups"])
+
+
 def performance(row: pd.Series) -> str:
     served = "every UE served"
     if row["se_worst"] < ABOUT_ZERO_SE:
@@ -24,18 +36,24 @@ def performance(row: pd.Series) -> str:
     if row["unserved_ues"]:
         served = f"{row['unserved_ues']:.2g} of {row['ues']} UEs unserved on average"
     energy = f"{row['ee_bit_per_joule'] / 1e6:.2f} Mbit/J"
+    failing = f" (its floor fails in {_setups_missed(row)})" * bool(row["infeasible_setups"])
     if row["kind"] == "benchmark":
-        return f"{energy} at {row['se_mean']:.2f} bit/s/Hz and {row['power_w']:.0f} W"
+        return f"{energy} at {row['se_mean']:.2f} bit/s/Hz and {row['power_w']:.0f} W{failing}"
     text = f"{energy}, {row['ee_gain']:.2f} times that of {row['against']}, "
-    text += f"with {row['se_kept']:.0%} of its SE and {served}"
-    if row["infeasible_setups"]:
-        text += f" (its floor fails in {row['infeasible_setups']} of {row['setups']} setups)"
+    text += f"with {row['se_kept']:.0%} of its SE and {served}{failing}"
     return text + (" (not converged)" if row["unconverged_setups"] else "")
 
 
+def that_hold(rows: pd.DataFrame) -> str:
+    """Return the words that limit a superlative to the points that it was taken from."""
+    return " that holds its floor" * bool(is_missed(rows).any())
+
+
 def best_ee(rows: pd.DataFrame) -> str:
-    row = rows.iloc[rows["ee_bit_per_joule"].argmax()]
-    return f"The best EE is that of {name_of(row, rows)}: {performance(row)}."
+    row = best_first(rows, "ee_bit_per_joule").iloc[0]
+    if row["infeasible_setups"]:
+        return NONE_HOLDS
+    return f"The best EE{that_hold(rows)} is that of {name_of(row, rows)}: {performance(row)}."
 
 
 def largest_consumer(row: pd.Series) -> str:
@@ -70,7 +88,7 @@ def caveats(rows: pd.DataFrame) -> Iterator[str]:
         yield f"Not converged in some setups: {count} of the {len(rows)} points."
     resting = rows["if_infeasible"] == "serve-rest"
     if rows.loc[resting, "infeasible_setups"].any():
-        yield "In some setups, UEs that cannot reach their floor are left out."
+        yield "In some setups, UEs whose floor was not reached are left out."
     rows = rows[~resting]
     if count := (rows["infeasible_setups"] > 0).sum():
         worst = rows.iloc[rows["infeasible_setups"].argmax()]

@@ -61,7 +61,7 @@ COLUMNS = {
     "converged": ("", "Whether `violation` is within `tolerance`, and the powers settled."),
     "feasible": (
         "",
-        "Whether the floors hold for every UE. See `if_infeasible` for when none can.",
+        "Whether this row's `min_se` and `min_se_share` hold, whatever its scheme aims for.",
     ),
     "short_ues": ("", "The UEs below `min_se`, from 0, separated by spaces."),
     "optimality_gap": (

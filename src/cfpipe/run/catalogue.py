@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from cfpipe.core.method import MethodSettings
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
 from cfpipe.study.settings import PARAMETER_FIELDS, SWEEP_FIELDS
@@ -54,6 +55,7 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
         | {key: value for key, value in vars(site.size).items() if key in SWEEP_FIELDS}
         | {"array_shape": None if site.settings.file else site.settings.antennas}
         | method.model_dump()
+        | method.judged_by._asdict()
         | {
             "solver": method.solver if sparse else "none",
             "max_iterations": method.iteration_limit if sparse else 0,
@@ -92,13 +94,16 @@ def catalogue(study: Study) -> pd.DataFrame:
             shared = _settings(path, labels) | {
                 "sweep": name,
                 "path": curves.setdefault(path.curve(), len(curves)),
-                "benchmark": first_points[path.benchmark()],
+                "benchmark": first_points[sweep.benchmark_of(path)],
                 "_task": task_of(path, study.options.seed).key,
             }
+            given = {key: value for key, value in path.method.asked if value is not None}
+            asked = {key: given[key] for key in given.keys() & MethodSettings.model_fields}
+            as_parameters = {key: given[key] for key in PARAMETER_FIELDS if key in given}
             for index, (leaf, root) in enumerate(path.ratios):
                 own = {"_index": index, "leaf_ratio": leaf, "root_ratio": root}
-                rows.append(shared | own | {"point": first_point + index})
-                parameters.append(dict(path.method.parameters))
+                rows.append(shared | own | {"point": first_point + index} | asked)
+                parameters.append(dict(path.method.parameters) | as_parameters)
     table = pd.DataFrame(rows).astype({key: _column_type(key) for key in SETTING_COLUMNS})
     names = list(dict.fromkeys(key for values in parameters for key in values))
     for key in names:

@@ -158,7 +158,7 @@ def report_stage(study: Study, stage: str, processes: int) -> tuple[float, float
         study.ue_rows_per_setup * study.options.setups,
     )
     if stage == "tables":
-        return 700e6 + 4e3 * study.points + 1.6 * ue_rows, 5 + 2e-5 * rows + 1e-6 * ue_rows
+        return 700e6 + 4e3 * study.points + 1.6 * ue_rows, 5 + 5e-5 * rows + 1e-6 * ue_rows
     memory = 450e6 + 4e3 * study.points + 300 * rows
     if stage == "figures":
         return 250e6 + processes * memory, 5 + 2 * len(study.figures) + 2e-5 * rows

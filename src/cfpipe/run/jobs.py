@@ -35,12 +35,12 @@ _COUNTS = (
 )
 SCHEMA = pa.schema(
     {
-        **dict.fromkeys(("task", "short_ues"), pa.string()),
+        "task": pa.string(),
         **dict.fromkeys(_COUNTS.split(), pa.int64()),
         **dict.fromkeys(
             ("objective", "violation", "open_w", "radiated_w", "downlink_w"), pa.float64()
         ),
-        **dict.fromkeys(("converged", "feasible", "centralised"), pa.bool_()),
+        **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
         "active": pa.binary(),
     }
@@ -64,8 +64,6 @@ def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]
         "violation": outcome.violation,
         "iterations": outcome.iterations,
         "converged": outcome.converged,
-        "feasible": outcome.feasible,
-        "short_ues": " ".join(map(str, outcome.short_ues)),
     }
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cfpipe.errors import InputError, say
+from cfpipe.errors import InputError, SolverError, say
 from cfpipe.inputs.document import Document
 from cfpipe.results.storage import PLANNED_STUDY, write_text
 from cfpipe.study.definition import Study, parse_study
@@ -19,7 +19,7 @@ _DETAILS = "----"
 
 def _explain(error: Exception) -> str | None:
     """One line for a fault that the user can mend; None for a fault of cfpipe's."""
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | SolverError):
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; use fewer cores or a smaller network"

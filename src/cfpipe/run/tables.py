@@ -16,7 +16,10 @@ from cfpipe.core.arrays import Real
 from cfpipe.core.energy.power import energy_figures
 from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.energy.usage import Usage
+from cfpipe.core.floors import Rates, verdict
+from cfpipe.core.method import downlink_time
 from cfpipe.core.randomness import Seed
+from cfpipe.core.targets import Targets
 from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, PER_UE, SOLVED_WITH_KEY
@@ -32,15 +35,7 @@ from cfpipe.study.definition import Study
 WINDOW_UE_ROWS = 200_000
 _KEY = ["sweep", "setup", "point"]
 _COUNTS = ["active_arrays", "active_antennas", "active_links", "active_antenna_links"]
-_STATUS = [
-    "objective",
-    "violation",
-    "iterations",
-    "converged",
-    "feasible",
-    "short_ues",
-    "optimality_gap",
-]
+_SOLVER = ["objective", "violation", "iterations", "converged"]
 
 
 def _read_window(solved: Sequence[Path], setups: range) -> tuple[pa.Table, pd.DataFrame]:
@@ -80,8 +75,22 @@ def _measures(cases: pd.DataFrame, stored: pa.Table) -> tuple[pd.DataFrame, Real
         **energy_figures(model, usage, total),
         "unserved_ues": over_ues(np.add, (se == 0).astype(np.int64)),
     }
-    frame["optimality_gap"] = frame["open_w"] / measures["power_w"]
-    return pd.concat([pd.DataFrame(measures), frame[_COUNTS + _STATUS]], axis=1), se
+    return pd.concat([pd.DataFrame(measures), frame[_COUNTS]], axis=1), se
+
+
+def _verdicts(grid: pd.DataFrame, stored: pa.Table) -> pd.DataFrame:
+    """Return `feasible` and `short_ues` of each row, from the very SE that `ues` holds."""
+    se, downlink = (stored[name].to_numpy() for name in ("se", "downlink_se"))
+    times = list(map(downlink_time, grid["direction"], grid["downlink_share"]))
+    floors, benchmarks = grid[list(Targets._fields)].to_numpy(), benchmark_rows(grid)
+    feasible, short = np.ones(len(grid), bool), [""] * len(grid)
+    for row in np.flatnonzero(floors.any(axis=1)):
+        own, full = (
+            Rates.reported(se[at], downlink[at], times[at]) for at in (row, benchmarks[row])
+        )
+        feasible[row], ues = verdict(Targets(*floors[row]), own, full)
+        short[row] = " ".join(map(str, ues))
+    return pd.DataFrame({"feasible": feasible, "short_ues": pd.Series(short, dtype="str")})
 
 
 def _arrow(frame: pd.DataFrame) -> pa.Table:
@@ -118,6 +127,9 @@ def _window_tables(
     measures, se = _measures(grid, found)
     labels = grid[[*_KEY, *cases.columns.drop(["sweep", "point", "_task", "_index"])]]
     full = measures.iloc[benchmark_rows(grid)].reset_index(drop=True)
+    status = found.select([*_SOLVER, "open_w"]).to_pandas()
+    measures = pd.concat([measures, status[_SOLVER], _verdicts(grid, found)], axis=1)
+    measures["optimality_gap"] = status["open_w"] / measures["power_w"]
     measures["se_loss"] = full["se_mean"] - measures["se_mean"]
     measures["power_saved_w"] = full["power_w"] - measures["power_w"]
     points = pd.concat([labels, measures], axis=1)
@@ -138,7 +150,7 @@ def _window_tables(
         "points": _arrow(points),
         "ues": ues,
         "patterns": shapes.append_column("active", found["active"]),
-        "front": _arrow(front.drop(columns=_STATUS)).append_column("active", front_rows["active"]),
+        "front": _arrow(front).append_column("active", front_rows["active"]),
     }
 
 

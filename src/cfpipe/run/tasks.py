@@ -10,6 +10,7 @@ from cfpipe.core.method import Method
 from cfpipe.core.network.settings import NetworkSettings
 from cfpipe.core.ratios import Ratios
 from cfpipe.core.size import Size
+from cfpipe.core.targets import Targets
 from cfpipe.run.source import code_hash
 from cfpipe.study.own_schemes import OwnScheme
 from cfpipe.study.sites import Site, digest, file_digest
@@ -89,6 +90,8 @@ class Task:
             "inputs": self.site.inputs,
             "method": self.method.model_dump(),
             "parameters": self.method.parameters,
+            "floors": self.method.floors,
+            "asked": self.method.asked,
             "own": self.own and self.own.to_json(),
             "ratios": self.ratios,
             "power": self.power and self.power.model_dump(),
@@ -101,12 +104,15 @@ class Task:
     def from_json(data: dict[str, Any]) -> "Task":
         inputs = tuple((key, content) for key, content in data["inputs"])
         own = OwnScheme.from_json(data["own"]) if data["own"] else None
-        parameters = tuple((key, value) for key, value in data["parameters"])
+        beside: dict[str, Any] = {
+            "own": own and own.definition,
+            "parameters": tuple(map(tuple, data["parameters"])),
+            "floors": data["floors"] and Targets(*data["floors"]),
+            "asked": tuple((key, _hashable(value)) for key, value in data["asked"]),
+        }
         return Task(
             site=Site(NetworkSettings(**data["network"]), Size(**data["size"]), inputs, ()),
-            method=Method.model_construct(
-                own=own.definition if own else None, parameters=parameters, **data["method"]
-            ),
+            method=Method.model_construct(**beside, **data["method"]),
             ratios=tuple((leaf, root) for leaf, root in data["ratios"]),
             power=data["power"] and PowerModel(**data["power"]),
             seed=data["seed"],
@@ -114,6 +120,10 @@ class Task:
             own=own,
             loads=tuple((ues, hours) for ues, hours in data["loads"]),
         )
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
 
 
 def _stage(method: Method) -> str:
@@ -125,7 +135,8 @@ def is_current_code(code: str) -> bool:
 
 
 def task_of(path: RatioPath, seed: int) -> Task:
-    method = path.method
+    # The tables judge the floors. Only a user's function can see those that it does not aim for.
+    method = path.method if path.own else path.method.unjudged()
     power = path.power if method.reads_power else None
     if power and not path.own:
         power = PowerModel(**path.power.model_dump(exclude=set(_NOT_PRICES)))

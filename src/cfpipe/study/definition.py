@@ -22,7 +22,14 @@ from cfpipe.study.settings import (
     Options,
 )
 from cfpipe.study.sites import digest, inspect
-from cfpipe.study.sweeps import RatioPath, Sweep, expand, refuse_unused, unused_everywhere
+from cfpipe.study.sweeps import (
+    RatioPath,
+    Sweep,
+    expand,
+    optional_settings,
+    refuse_unused,
+    unused_everywhere,
+)
 
 
 @dataclass(frozen=True)
@@ -156,7 +163,10 @@ def _shared_network(
         refuse_unused(given, unused, sites)
     except ConflictError as error:
         raise document.error(("network", error.key), str(error)) from None
-    filled = {key: [info.default] for key, info in NetworkSettings.model_fields.items()} | given
+    optional = optional_settings(path for sweep in sweeps.values() for path in sweep.paths)
+    fields = NetworkSettings.model_fields.items()
+    filled = {key: [info.default] for key, info in fields if key not in optional or key in given}
+    filled |= given
     return {key: items for key, items in filled.items() if key not in unused and items != [None]}
 
 

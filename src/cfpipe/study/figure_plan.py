@@ -34,14 +34,16 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
     rivals = any(path.method.kind in ("sparse", "rule") for path in paths)
     placed = all(path.site.is_placed for path in paths)
     planned = any(path.method.definition.is_fitted for path in paths)
+    searched = any(path.method.kind == "search" for path in paths)
+    judged = any(path.method.judged_by.min_se for path in paths)
     needs = {
         "grid": (2 in _curves(sweeps), "several leaf and root ratios, or two numeric parameters"),
         "gap": (
             rivals and any(map(_is_plain_front, paths)),
             "a sparse scheme or a rule, and exact at min_se 0 in the uplink at full power",
         ),
-        "floor": (any(path.method.kind == "search" for path in paths), "exact or greedy"),
-        "sleep": (any(path.method.kind == "search" for path in paths), "exact or greedy"),
+        "floor": (searched or judged, "exact or greedy, or a min_se"),
+        "sleep": (searched, "exact or greedy"),
         "gain": (any(path.method.min_se_share for path in paths), "a search with min_se_share"),
         "weights": (any(map(_is_tunable, paths)), "a sparse scheme or a numeric parameter"),
         "map": (placed, "networks with positions"),

@@ -33,8 +33,8 @@ _ANY_PARAMETER = _field(Scalar)
 
 
 @cache
-def _load_once(code: Code, content: str) -> Callable[..., Any]:
-    return load_function(code)
+def _load_once(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
+    return load_function(code, has_data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,10 @@ class OwnScheme:
 
     @cached_property
     def definition(self) -> Scheme:
-        load, about = partial(_load_once, self.code, self.key), self.settings
-        stated = Cost(about.seconds, 1e9 * about.memory_gb)
-        return own_scheme(load, self.name, about.label or self.name, self.number, stated)
+        about = self.settings
+        load = partial(_load_once, self.code, self.key, bool(about.reads))
+        stated, label = Cost(about.seconds, 1e9 * about.memory_gb), about.label or self.name
+        return own_scheme(load, self.name, label, self.number, stated, self.code.asks)
 
     @property
     def key(self) -> str:
@@ -82,7 +83,8 @@ def _parameters(document: Document, place: Place, raw: Any) -> values.Axes:
         if key not in PARAMETER_FIELDS and (key in SWEEP_FIELDS or is_point_column(key)):
             raise document.error(
                 (*place, key),
-                f"is a setting or a column of cfpipe's; rename the argument, as to my_{key}",
+                f"is a setting or a column of cfpipe's; rename the argument, as to my_{key}"
+                + ", or give it in the sweep, which passes it on" * (key in SWEEP_FIELDS),
             )
     return values.axes(document, place, section, dict.fromkeys(section, _ANY_PARAMETER))
 
@@ -99,14 +101,16 @@ def _own_scheme(document: Document, place: Place, raw: Any, name: str, number: i
     parameters = _parameters(document, (*place, "parameters"), section.get("parameters"))
     folder, key = locate(document.folder, settings.folder), "function"
     try:
-        code = find_code(settings.function, folder, parameters)
+        code = find_code(settings.function, folder, parameters, SWEEP_FIELDS)
         files, key = list(map(str, source_files(code))), "reads"
         data = tuple(str(locate(folder, file).absolute()) for file in settings.reads)
         for file in data:
             read_start(Path(file), 0)
     except InputError as error:
         raise document.error((*place, key), str(error)) from None
-    found = {"function": code.reference, "folder": code.root, "reads": data}
+    # A package may have been found where the run started, which later stages do not look in.
+    home = code.root if code.module and Path(code.root) == Path.cwd() else code.folder
+    found = {"function": code.reference, "folder": home, "reads": data}
     inputs = tuple((file, file_digest(file)) for file in (*files, *data))
     return OwnScheme(name, number, settings.model_copy(update=found), parameters, code, inputs)
 

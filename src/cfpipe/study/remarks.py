@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from cfpipe.errors import InputError, Remarks, listed
+from cfpipe.inputs.code.finding import hidden_neighbours
 from cfpipe.inputs.plausibility import settings_remarks
 from cfpipe.study.days import profiles_of
 from cfpipe.study.definition import Study
@@ -21,7 +22,13 @@ def _code_remarks(study: Study) -> Remarks:
     )
     idle = (name for name, own in study.schemes.items() if own not in used)
     warning = "schemes.{}: no sweep uses it; list it under a sweep's `scheme`"
-    return Remarks(tuple(notes), tuple(map(warning.format, idle)))
+    hidden = (
+        f"{file}: is hidden by an installed module of the same name, which is imported in its "
+        "place; rename it"
+        for own in used
+        for file in hidden_neighbours(own.code)
+    )
+    return Remarks(tuple(notes), (*map(warning.format, idle), *dict.fromkeys(hidden)))
 
 
 def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:

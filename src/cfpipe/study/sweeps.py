@@ -1,7 +1,7 @@
 """A sweep's axes multiplied out into operating points."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from typing import Any
@@ -12,12 +12,15 @@ from cfpipe.core.network.settings import NetworkSettings, antenna_count
 from cfpipe.core.ratios import NO_RATIOS, RATIOS, Ratios
 from cfpipe.core.schemes import SCHEMES
 from cfpipe.core.schemes.scheme import Scheme
+from cfpipe.core.targets import Targets
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.study.days import Hour, check_for_plans, hours_of
 from cfpipe.study.own_schemes import OwnScheme
-from cfpipe.study.settings import MAX_POINTS, SWEEP_FIELDS, DaySettings
+from cfpipe.study.settings import MAX_POINTS, PARAMETER_FIELDS, SWEEP_FIELDS, DaySettings
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes, spread
+
+_OF_METHOD = {*MethodSettings.model_fields, *PARAMETER_FIELDS}
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,13 @@ class RatioPath:
         method = self.method.model_copy(update={"parameters": words})
         return self.site, method, self.ratios, self.power_name, self.power, self.hour
 
-    def benchmark(self) -> "RatioPath":
-        return replace(self, method=self.method.benchmark(), ratios=(NO_RATIOS,), own=None)
+    def benchmark(self, first: "RatioPath") -> "RatioPath":
+        """One serves all the floors of a sweep, and is judged by those of its `first` path."""
+        method = self.method.benchmark().model_copy(update={"floors": first.method.floors})
+        return replace(self, method=method, ratios=(NO_RATIOS,), own=None)
+
+    def with_method(self, **changes: Any) -> "RatioPath":
+        return replace(self, method=self.method.model_copy(update=changes))
 
     def rivals(self) -> dict[str, "RatioPath"]:
         return {name: replace(self, method=own) for name, own in self.method.rivals().items()}
@@ -61,6 +69,9 @@ class Sweep:
     def points(self) -> int:
         return sum(len(path.ratios) for path in self.paths)
 
+    def benchmark_of(self, path: RatioPath) -> RatioPath:
+        return path.benchmark(self.paths[0])
+
     def first_points(self) -> dict[RatioPath, int]:
         """The number of each path's first point."""
         starts = accumulate((len(path.ratios) for path in self.paths), initial=0)
@@ -75,6 +86,19 @@ def _combinations(axes: Axes, keys: Iterable[str]) -> Iterator[dict[str, Any]]:
 
 def is_number(value: object) -> bool:
     return type(value) in (int, float)
+
+
+def _asked_keys(scheme: Scheme | None, stated: Container[str], among: Container[str]) -> list[str]:
+    """Return the settings that a function is given. Its own default holds for an unstated one."""
+    asks = scheme.asks.items() if scheme else ()
+    wanted = (key for key, needed in asks if needed or key in stated)
+    return [key for key in wanted if key in among and key in SWEEP_FIELDS]
+
+
+def with_asked(method: Method, stated: Container[str], values: Mapping[str, Any]) -> Method:
+    """Return the method with any of these settings that its function asks for."""
+    asked = tuple((key, values[key]) for key in _asked_keys(method.own, stated, values))
+    return method.model_copy(update={"asked": method.asked + asked}) if asked else method
 
 
 def methods_of(axes: Axes, own: Mapping[str, tuple[Scheme, Axes]]) -> list[Method]:
@@ -93,9 +117,14 @@ def methods_of(axes: Axes, own: Mapping[str, tuple[Scheme, Axes]]) -> list[Metho
             {key: [SWEEP_FIELDS[key].default] for key in SCHEMES[name].parameters},
         )
         _within_limit({key: axes.get(key, items) for key, items in declared.items()}, len(methods))
-        for values in _combinations(declared | axes, declared):
-            method = Method.model_construct(own=scheme, parameters=(*values.items(),), **settings)
-            methods.append(method.canonical())
+        wanted = _asked_keys(scheme, axes, _OF_METHOD)
+        known = {key: [SWEEP_FIELDS[key].default] for key in wanted} | axes
+        known |= {key: [value] for key, value in settings.items()}
+        for values, asked in product(
+            _combinations(declared | axes, declared), _combinations(known, wanted)
+        ):
+            given: dict[str, Any] = {"parameters": (*values.items(),), "asked": (*asked.items(),)}
+            methods.append(Method.model_construct(own=scheme, **given, **settings).canonical())
     return list(dict.fromkeys(methods))
 
 
@@ -147,6 +176,9 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
     """Returns the settings that no scheme of the sweep reads."""
     unused = unused_everywhere(method.unused() for method in methods)
     fixed = dict(methods[0].definition.fixed)
+    read = {key for method in methods for key, _ in method.asked}
+    read |= axes.keys() & Targets._fields - fixed.keys()
+    unused = {key: where for key, where in unused.items() if key not in read}
     fixed = {key: [fixed[key]] for key in fixed.keys() & unused.keys()}
     for key in axes.keys() & fixed.keys():
         if axes[key] != fixed[key]:
@@ -161,6 +193,12 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
     if all(m.kind == "search" for m in methods) and axes.get("weights", ["refit"]) != ["refit"]:
         raise ConflictError("weights", "a search always refits; remove the key")
     return unused
+
+
+def optional_settings(paths: Iterable[RatioPath]) -> set[str]:
+    """Return the settings for which some user's function has a default of its own."""
+    schemes = {path.method.definition for path in paths}
+    return {key for scheme in schemes for key, needed in scheme.asks.items() if not needed}
 
 
 def _resolved(axes: Axes, paths: list[RatioPath], unused: dict[str, str]) -> Axes:
@@ -181,7 +219,8 @@ def _resolved(axes: Axes, paths: list[RatioPath], unused: dict[str, str]) -> Axe
     if all(path.method.combining.centralised for path in paths):
         resolved["weighting"] = ["none"]
     stated = {key for key, values in resolved.items() if values != [None] or key in axes}
-    return {key: values for key, values in resolved.items() if key in stated - unused.keys()}
+    stated -= unused.keys() | (optional_settings(paths) - axes.keys())
+    return {key: values for key, values in resolved.items() if key in stated}
 
 
 def _draws_from_file(own: Axes, inherited: Axes) -> bool:
@@ -189,6 +228,26 @@ def _draws_from_file(own: Axes, inherited: Axes) -> bool:
     axes = inherited | own
     files = [key for key in ("file", "ue_positions") if all(axes.get(key, [None]))]
     return any("ues" in own or ("ues" in inherited and key not in own) for key in files)
+
+
+def _with_surroundings(path: RatioPath, stated: Axes) -> RatioPath:
+    """Return the path with what its function asks of its network, power model and day."""
+    values = path.site.settings.model_dump() | vars(path.site.size) | path.power.model_dump()
+    values |= {"power_model": path.power_name, "hour": path.hour and path.hour.hour}
+    values["load_profile"] = path.hour and path.hour.profile
+    return replace(path, method=with_asked(path.method, stated, values))
+
+
+def _numbered(paths: list[RatioPath]) -> tuple[RatioPath, ...]:
+    """Return each path once, in the order that gives the points their numbers.
+
+    One that repeats another under other floors or asked settings goes last, so that adding these
+    moves no other point.
+    """
+    firsts: dict[RatioPath, RatioPath] = {}
+    for path in paths:
+        firsts.setdefault(path.with_method(floors=None, asked=()), path)
+    return tuple(dict.fromkeys([*firsts.values(), *paths]))
 
 
 def expand(
@@ -229,6 +288,7 @@ def expand(
                 raise ConflictError(key, message)
         ratios, code = _ratios(axes, method), schemes.get(method.scheme)
         paths += [RatioPath(s, method, ratios, *p, code, hour) for s, hour in times for p in powers]
-    added = [path.benchmark() for path in paths]
+    paths = [_with_surroundings(path, axes) if path.own else path for path in paths]
+    added = [path.benchmark(paths[0]) for path in paths]
     rivals = [rival for path in paths for rival in path.rivals().values()]
-    return Sweep(name, _resolved(axes, paths, unused), tuple(dict.fromkeys(added + paths + rivals)))
+    return Sweep(name, _resolved(axes, paths, unused), _numbered(added + paths + rivals))

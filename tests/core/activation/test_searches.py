@@ -105,7 +105,7 @@ def test_greedy_is_close_to_exact_on_the_papers_setups():
 
         def ee(channel=channel, **settings):
             ((_, found),) = outcomes(channel, [Method(**settings).canonical()], [(0, 0)], model)
-            assert found.feasible
+            assert found.sent.se.min() >= settings["min_se"] * (1 - 1e-8)
             return found.energy["ee_bit_per_joule"]
 
         for floor, seen in ratios.items():

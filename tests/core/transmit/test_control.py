@@ -78,7 +78,8 @@ def test_no_nearby_powers_are_better(seed, price, share):
     for direction in directions(seed):
         start = control.max_min_powers(direction)
         floors, total = 0.5 * direction.sinr(start), share * np.log1p(direction.sinr(start)).sum()
-        found = control.best_powers(direction, floors, total, price, start)
+        found, failure = control.best_powers(direction, floors, total, price, start)
+        assert failure is None
         nearby = found * np.exp(0.03 * rng.standard_normal((4000, 4)))
         powers = np.vstack(
             [found, nearby / np.maximum((nearby @ direction.loads.T).max(axis=1), 1)[:, None]]
@@ -187,7 +188,7 @@ def test_an_alternation_that_is_cut_short_says_so(monkeypatch):
         ({"scheme": "greedy", "level": "antenna", "combiner": "mmse"}, "level: greedy reaches"),
         ({"scheme": "exact", "goal": "power"}, "goal: power needs min_se"),
         ({"goal": "power"}, "goal: has no effect here; .* power_control: optimised"),
-        ({"power_control": "max-min", "min_se": 1}, "min_se: has no effect"),
+        ({"min_se": 1, "if_infeasible": "serve-rest"}, "if_infeasible: has no effect"),
         ({"power_exponent": 1}, "power_exponent: has no effect"),
         ({"direction": "downlink", "downlink_share": 0.3}, "downlink_share: has no effect"),
         ({"ap_power_w": 1}, "ap_power_w: has no effect"),

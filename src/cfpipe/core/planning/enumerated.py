@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfpipe.core.activation.search.exact import subset_rates, subset_sizes
-from cfpipe.core.activation.search.links import SLACK
 from cfpipe.core.arrays import Index, Real
+from cfpipe.core.floors import least_passing
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.training import Load, moments_seen
 
@@ -25,7 +25,7 @@ def _totals(load: Load, sizes: Index) -> tuple[Index, Index]:
     misses, links = np.zeros((2, len(sizes)), np.int64)
     never = np.uint8(255)
     for transmitter in load.setups():
-        enough = subset_rates(moments_seen(transmitter)) >= load.method.min_se * (1 - 2 * SLACK)
+        enough = subset_rates(moments_seen(transmitter)) >= least_passing(load.method.min_se)
         fewest = _least_within(np.where(enough, sizes.astype(np.uint8)[:, None], never))
         missing = np.einsum("sk->s", fewest == never, dtype=np.int64)
         misses += missing

@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 
 from cfpipe.core.activation.search.fewest_links import few_links
-from cfpipe.core.activation.search.links import SLACK, link_gains, rates
+from cfpipe.core.activation.search.links import link_gains, rates
 from cfpipe.core.arrays import Complex, Index, Real
+from cfpipe.core.floors import least_passing
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.training import Load, left_out, moments_seen
 
@@ -28,7 +29,7 @@ class _Seen:
         side = max(stack.shape[-1] for stack in stacks)
         padded = (np.pad(s, [(0, 0)] * 2 + [(0, side - s.shape[-1])] * 2) for s in stacks)
         self._gains: Complex = np.concatenate(list(padded))
-        self._share, self._floor = moments.data_share, load.method.min_se * (1 - 2 * SLACK)
+        self._share, self._floor = moments.data_share, least_passing(load.method.min_se)
 
     def _se(self, awake: Index) -> Real:
         return rates(self._gains[:, awake].sum(axis=1), self._share)

@@ -11,7 +11,7 @@ from cfpipe.core.network.model import Network
 from cfpipe.core.planning.fitted import Arrays
 from cfpipe.core.randomness import Seed
 from cfpipe.core.statistics.moments import Moments
-from cfpipe.core.transmit.rest import for_the_rest
+from cfpipe.core.transmit.rest import rest_for_search
 from cfpipe.core.transmit.transmitter import Transmitter
 
 
@@ -45,7 +45,9 @@ class Load:
 
 def left_out(transmitter: Transmitter) -> int:
     """How many UEs miss the floor, just as if this setup were scored."""
-    return int((~for_the_rest(transmitter, transmitter.usable).kept).sum())
+    kept = rest_for_search(transmitter).kept
+    transmitter.warn_of_failures()
+    return int((~kept).sum())
 
 
 def moments_seen(transmitter: Transmitter) -> Moments:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import colorsys
 import inspect
 import os
+import re
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -30,6 +31,17 @@ def own_look(number: int) -> Look:
     return Look(palette[number] if number < len(palette) else spare, "hpd8"[number % 4], 4.5)
 
 
+def _cure(error: BaseException, raised_in: str) -> str:
+    if isinstance(error, SystemExit) and os.path.basename(raised_in) == "argparse.py":
+        return (
+            "; it needs command-line arguments, and a scheme gets none. Parse them under "
+            '`if __name__ == "__main__":`, and give values as `parameters`'
+        )
+    if isinstance(error, ImportError) and re.search("beyond top-level|_cfpipe_scheme_", str(error)):
+        return "; to import from the package around a file, name it as package.module:function"
+    return ""
+
+
 @contextmanager
 def faults_traced(file: str, line: int | None, what: str) -> Iterator[None]:
     """Name the deepest line within the folder of the user's file; failing that, the given one."""
@@ -38,12 +50,14 @@ def faults_traced(file: str, line: int | None, what: str) -> Iterator[None]:
     except (MemoryError, SchemeError):
         raise
     except (Exception, SystemExit) as error:
-        for frame in traceback.extract_tb(error.__traceback__):
+        frames = traceback.extract_tb(error.__traceback__)
+        for frame in frames:
             if os.path.dirname(frame.filename) == os.path.dirname(file) and frame.line:
                 file, line = frame.filename, frame.lineno
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        cause = cause.strip().removesuffix(":") + _cure(error, frames[-1].filename)
         place = f"{file}, line {line}" if line else file
-        raise SchemeError(f"{place}: {what}: {cause.strip().removesuffix(':')}") from error
+        raise SchemeError(f"{place}: {what}: {cause}") from error
 
 
 def _innermost(function: Any) -> Any:
@@ -52,11 +66,25 @@ def _innermost(function: Any) -> Any:
     return function
 
 
+def _asks(function: Any) -> dict[str, bool]:
+    """Return the unbound keywords after the case, each with whether it has no default."""
+    try:
+        arguments = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):  # as for a function written in C
+        return {}
+    bound = getattr(inspect.unwrap(function), "keywords", None) or {}
+    named = (a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY))
+    return {a.name: a.default is a.empty for a in named if a.name not in bound}
+
+
 def _traced(
     load: Callable[[], Callable[..., Any]], name: str, case: Case, /, **values: Any
 ) -> Mask:
     function = load()
-    inner = _innermost(function)
+    inner, asks = _innermost(function), _asks(function)
+    # A study cannot read the arguments of a callable object beforehand, but it follows the floors.
+    floors = case._method.judged_by._asdict().items()
+    values = {key: floor for key, floor in floors if key in asks and (floor or asks[key])} | values
     code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
     file, line = (code.co_filename, code.co_firstlineno) if code else (repr(function), None)
     given = ", ".join(f"{key}={value!r}" for key, value in values.items())
@@ -72,7 +100,12 @@ def _own_cost(stated: Cost, size: Size, method: Method, points: int) -> Cost:
 
 
 def own_scheme(
-    load: Callable[[], Callable[..., Any]], name: str, label: str, number: int, stated: Cost
+    load: Callable[[], Callable[..., Any]],
+    name: str,
+    label: str,
+    number: int,
+    stated: Cost,
+    asks: Mapping[str, bool],
 ) -> Scheme:
     """A rule that can see the power model and the scores, through `case.evaluate`.
 
@@ -86,6 +119,7 @@ def own_scheme(
         label=label,
         look=own_look(number),
         cost=partial(_own_cost, stated),
+        asks=asks,
         level="any",
         reads_power=True,
         reads_scores=True,
@@ -94,7 +128,7 @@ def own_scheme(
 
 def scheme_of(function: Callable[..., Any]) -> Scheme:
     name = getattr(_innermost(function), "__name__", type(_innermost(function)).__name__)
-    return own_scheme(lambda: function, name, name, 0, Cost(0))
+    return own_scheme(lambda: function, name, name, 0, Cost(0), _asks(function))
 
 
 def given_pattern(active: Any) -> Scheme:

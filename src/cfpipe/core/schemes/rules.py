@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 def _choose(function: Callable[..., Any], request: Request) -> Iterator[Choice]:
     from cfpipe.core.activation.choice import Choice
 
-    case = request.case()
-    yield Choice(case._checked(function(case, **dict(request.method.parameters))))
+    case, method = request.case(), request.method
+    yield Choice(case._checked(function(case, **dict(method.parameters + method.asked))))
 
 
 def _conflicts(method: Method, aps: int) -> Iterator[Conflict]:
@@ -46,7 +46,7 @@ def full(case: Case) -> Mask:
     return case.gain > -math.inf
 
 
-def _clusters(gain: Real, pilot: Index) -> Mask:
+def clusters(gain: Real, pilot: Index) -> Mask:
     import numpy as np
 
     links = (gain.argmax(axis=1)[:, None] == np.arange(gain.shape[1])) & (gain > 0)
@@ -59,13 +59,17 @@ def _clusters(gain: Real, pilot: Index) -> Mask:
 
 def dcc(case: Case) -> Mask:
     """An AP serves the UEs whose strongest AP it is, and on each other pilot its strongest UE."""
-    return _clusters(case.gain, case.network.pilot)
+    return clusters(case.gain, case.network.pilot)
+
+
+def strongest_links(gain: Real, count: int) -> Mask:
+    ranks = (-gain).argsort(axis=1, kind="stable").argsort(axis=1)
+    return (ranks < count) & (gain > 0)
 
 
 def strongest(case: Case, links_per_ue: int) -> Mask:
     """Each UE's strongest APs, the first on a tie, but none that it has no path to."""
-    ranks = (-case.gain).argsort(axis=1, kind="stable").argsort(axis=1)
-    return (ranks < links_per_ue) & (case.gain > 0)
+    return strongest_links(case.gain, links_per_ue)
 
 
 def random(case: Case, awake_share: float) -> Mask:
@@ -74,7 +78,7 @@ def random(case: Case, awake_share: float) -> Mask:
     count = max(1, math.floor(round(awake_share * aps, 9) + 0.5))
     awake = sorted(case.rng.permutation(aps)[:count])
     links = ~full(case)
-    links[:, awake] = _clusters(case.gain[:, awake], case.network.pilot)
+    links[:, awake] = clusters(case.gain[:, awake], case.network.pilot)
     return links
 
 

@@ -52,6 +52,7 @@ class Scheme:
         cost: of choosing this many points.
         settings: those that it reads, of the method settings that not every scheme does.
         parameters: its own settings, each as an annotated type and a pydantic field.
+        asks: a user's function's other arguments, each with whether it lacks a default.
         fixed: settings that it overrides.
         level: the smallest thing that it switches off; `any` if only its patterns can tell.
         reads_power: whether its patterns can depend on the power model.
@@ -71,6 +72,7 @@ class Scheme:
     conflicts: Callable[[Method, int], Iterable[Conflict]]
     settings: tuple[str, ...] = ()
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)
+    asks: Mapping[str, bool] = field(default_factory=dict)
     fixed: Mapping[str, Any] = field(default_factory=dict)
     level: Literal["array", "antenna", "any"] = "array"
     reads_power: bool = False

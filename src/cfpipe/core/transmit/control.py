@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy  # its parts load on first use
@@ -40,6 +41,13 @@ def max_min_powers(direction: Direction) -> Real:
     return powers / direction.load(powers)
 
 
+class Found(NamedTuple):
+    """`failure` is SLSQP's message if it failed. The powers are then the best that were seen."""
+
+    powers: Real
+    failure: str | None = None
+
+
 class _LogProblem:
     """A direction in y = ln x, where floors and limits are convex. Rates are in nats."""
 
@@ -68,7 +76,7 @@ class _LogProblem:
 
     def minimise(
         self, cost: Callable[[Real], tuple[float, Real]], start: Real, total: float
-    ) -> Real:
+    ) -> Found:
         """The better of the start and where SLSQP ends: first by the constraints, then by cost."""
         lower = self._upper + math.log(LEAST_SHARE)
         first = np.log(np.clip(start, np.exp(lower), np.exp(self._upper)))
@@ -78,20 +86,21 @@ class _LogProblem:
             "jac": lambda y: self._slack(y, total)[1],
         }
         bounds, limits = list(zip(lower, self._upper, strict=True)), {"maxiter": 200, "ftol": 1e-7}
-        last = scipy.optimize.minimize(
+        result = scipy.optimize.minimize(
             cost, first, jac=True, method="SLSQP", bounds=bounds, constraints=slack, options=limits
-        ).x
+        )
 
         def rank(y: Real) -> tuple[float, float]:
             return max(-self._slack(y, total)[0].min(), 1e-6), cost(y)[0]
 
-        powers = np.exp(min(first, last, key=rank))
-        return powers / max(self._direction.load(powers), 1)
+        powers = np.exp(min(first, result.x, key=rank))
+        failure = None if result.success else str(result.message)
+        return Found(powers / max(self._direction.load(powers), 1), failure)
 
 
 def best_powers(
     direction: Direction, floors: Real, total: float, price: float, start: Real
-) -> Real:
+) -> Found:
     """A local maximum of Σ ln(1 + SINR) − price Σ x, with SINRs above `floors` and that sum above
     `total`. An infinite price asks for the least power.
 
@@ -100,9 +109,9 @@ def best_powers(
     """
     least = least_powers(direction, floors)
     if least is None or direction.load(least) > 1:
-        return max_min_powers(direction)
+        return Found(max_min_powers(direction))
     if math.isinf(price) and np.log1p(floors).sum() >= total:
-        return least
+        return Found(least)
     problem = _LogProblem(direction, floors)
 
     def loss(y: Real, price: float = 0.0) -> tuple[float, Real]:
@@ -115,10 +124,15 @@ def best_powers(
     def rate(powers: Real) -> float:
         return float(np.log1p(direction.sinr(powers)).sum())
 
-    if not price or rate(start) < total:
-        start = problem.minimise(loss, start, 0)
-        if not price or rate(start) < total:
-            return start
-    return problem.minimise(
-        log_power if math.isinf(price) else lambda y: loss(y, price), start, total
-    )
+    def solve(start: Real, highest_first: bool) -> Found:
+        if highest_first:
+            highest = problem.minimise(loss, start, 0)
+            if highest.failure or not price or rate(highest.powers) < total:
+                return highest
+            start = highest.powers
+        cost = log_power if math.isinf(price) else partial(loss, price=price)
+        return problem.minimise(cost, start, total)
+
+    found = solve(start, highest_first=not price or rate(start) < total)
+    # A start that misses the floors can reach a total that no powers which hold them do.
+    return solve(found.powers, highest_first=True) if found.failure else found

@@ -1,21 +1,25 @@
 """Choosing the pattern and the transmit powers together.
 
 A search runs at fixed powers, and each pattern that it finds is scored as it will be reported.
-The best one that holds its floors is kept, so no result rests on a stand-in.
+The best one that holds its floors is kept, so no result rests on a stand-in. The baselines are
+among them, so no result is worse than theirs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from cfpipe.core.activation.choice import Choice
-from cfpipe.core.activation.search.links import SLACK, Goal
+from cfpipe.core.activation.search.links import Goal
 from cfpipe.core.arrays import Mask, Real
+from cfpipe.core.floors import aim
 from cfpipe.core.method import Method
-from cfpipe.core.transmit.rest import for_the_rest
+from cfpipe.core.transmit.attempts import as_baseline, baselines, climb, scored, toward_floors
+from cfpipe.core.transmit.rest import rest_for_search
 from cfpipe.core.transmit.stand_in import Search, StandIn, stand_in
 from cfpipe.core.transmit.transmission import Transmission
-from cfpipe.core.transmit.transmitter import Round, Transmitter
+from cfpipe.core.transmit.transmitter import UP, Round, Transmitter
 
 # Rounds in which a stand-in's floors follow the real SE; and then steps by which they only rise.
 _FOLLOWING = 6
@@ -38,7 +42,7 @@ def _translated(transmitter: Transmitter, seen: StandIn, sent: Transmission) -> 
     scale = np.divide(rates, real, out=np.ones_like(real), where=(real > 0) & (rates > 0))
     sums = sent.rates.sum(axis=1)
     needed = np.divide(floors.sums, sums, out=np.zeros(2), where=sums > 0).max()
-    return floors.each * scale * (1 - SLACK), needed * rates.sum() * (1 - SLACK)
+    return aim(floors.each * scale), aim(needed * rates.sum())
 
 
 def _goal(method: Method, floors: Real | float, total: float, near: frozenset[int] | None) -> Goal:
@@ -52,37 +56,35 @@ def _search(
 ) -> Mask:
     """At the radiated powers of `sent`, and for no more than the stand-in can reach."""
     usable = transmitter.usable
-    most = seen.rates(usable) * (1 - SLACK)
+    most = aim(seen.rates(usable))
     awake = frozenset(np.flatnonzero(sent.active.any(axis=(0, 2))).tolist())
     near = None if (sent.active == usable).all() else awake
     goal = _goal(transmitter.method, np.minimum(floors, most), min(total, most.sum()), near)
     return seen.search(transmitter.prices(sent), goal)[0]
 
 
-def _at_full_power(transmitter: Transmitter, find: Search) -> Choice:
-    """Where the search sees the reported SE. An impossible floor leaves everything active."""
+def _at_full_power(transmitter: Transmitter, find: Search) -> Choice | None:
+    """Where the search sees the reported SE. None if full activation misses the floors."""
     method, network, usable = transmitter.method, transmitter.network, transmitter.usable
-    seen = stand_in(transmitter, find, network.tx_power_w)
-    full = seen.rates(usable)
-    floors = np.where(transmitter.kept, method.min_se * (1 - SLACK), 0.0)
-    if (full < floors).any():
-        return Choice(usable)
-    goal = _goal(method, floors, method.min_se_share * full.sum() * (1 - SLACK), None)
-    prices = transmitter.prices(Transmission.at_full_power(network, usable, full))
-    pattern, found = seen.search(prices, goal)
-    return (
-        Choice(pattern, front=found.front, open_w=found.open_w)
-        if method.has_front
-        else Choice(pattern)
+    seen, floors = stand_in(transmitter, find, network.tx_power_w), transmitter.floors
+    full = Transmission.at_full_power(network, usable, seen.rates(usable))
+    if not floors.hold(full):
+        return None
+    each, total = np.minimum(floors.each, full.se), min(floors.sums[UP], full.se.sum())
+    pattern, found = seen.search(
+        transmitter.prices(full), _goal(method, aim(each), aim(total), None)
     )
+    if method.has_front:
+        return Choice(pattern, front=found.front, open_w=found.open_w)
+    return Choice(pattern)
 
 
 def _corrected(
-    transmitter: Transmitter, find: Search, full: Transmission
+    transmitter: Transmitter, find: Search, start: Transmission
 ) -> Iterator[Transmission]:
     """For powers that follow from the pattern. Each round corrects the stand-in's floors."""
-    tried, sent = {full.active.tobytes(): full}, full
-    powers = full.watts[0] if full.time[0] else transmitter.network.tx_power_w
+    tried, sent = {start.active.tobytes(): start}, start
+    powers = start.watts[0] if start.time[0] else transmitter.network.tx_power_w
     seen = stand_in(transmitter, find, powers)
     for _ in range(_FOLLOWING):
         pattern = _search(transmitter, seen, sent, *_translated(transmitter, seen, sent))
@@ -157,15 +159,8 @@ class _Joint:
                 break
         return self._best(*tried.values())
 
-    def run(self) -> Transmission:
-        transmitter, limits = self._transmitter, self._transmitter.network.tx_power_w
-        plain = transmitter.under(transmitter.method.model_copy(update={"power_control": "full"}))
-        plain.floors = transmitter.floors
-        best = transmitter.begin(_choose(plain, self._find).pattern, limits)
-        if not transmitter.floors.hold(best.sent):
-            best = transmitter.settle(transmitter.begin(transmitter.usable, limits))
-            if not transmitter.floors.hold(best.sent):
-                return best.sent
+    def _rounds(self, best: Round) -> Transmission:
+        """Return the best that the alternation reaches from a start that holds the floors."""
         margins = list(_MARGINS[: 1 if self._least_margin else None])
         for _ in range(_MOST_JOINT_ROUNDS):
             before, best = best, self._round(best, margins[0])
@@ -173,27 +168,89 @@ class _Joint:
             if not margins:
                 break
         # The search has the last word, so that the pattern is the best one for its powers.
-        best = transmitter.settle(best)
+        best = self._transmitter.settle(best)
         last = self._searcher(best, best.basis)(1, 1)
         changed = (last.sent.active != best.sent.active).any()
         return self._best(best, last).sent if changed else best.sent
 
+    def from_pattern(self, active: Mask) -> Transmission:
+        start = self._transmitter.settled(active)
+        return self._rounds(start) if self._transmitter.floors.hold(start.sent) else start.sent
 
-def _choose(transmitter: Transmitter, find: Search) -> Choice:
+    def run(self) -> Transmission:
+        """Start from the answer at full power, or from full activation if that misses a floor."""
+        transmitter = self._transmitter
+        plain = transmitter.under(transmitter.method.model_copy(update={"power_control": "full"}))
+        plain.floors = transmitter.floors
+        pattern = _searched(plain, self._find).pattern
+        start = transmitter.begin(pattern, transmitter.network.tx_power_w)
+        if transmitter.floors.hold(start.sent):
+            return self._rounds(start)
+        return self.from_pattern(transmitter.usable)
+
+
+def _followed(transmitter: Transmitter, find: Search, start: Transmission) -> Transmission:
+    """Return the best of this start and what the search makes of it, holding the floors."""
+    found: Iterable[Transmission]
+    if transmitter.method.power_control == "optimised":
+        found = [_Joint(transmitter, find).from_pattern(start.active)]
+    else:
+        found = _corrected(transmitter, find, start)
+    return max([start, *filter(transmitter.floors.hold, found)], key=transmitter.merit)
+
+
+def _searched(transmitter: Transmitter, find: Search) -> Choice:
+    """Return the search's own answer, which is full activation if it holds no floors."""
     method = transmitter.method
     sees_mmse = method.is_central_mmse and method.has_table(transmitter.network.aps)
     if method.is_papers or (method.is_full_power_uplink and sees_mmse):
-        return _at_full_power(transmitter, find)
+        return _at_full_power(transmitter, find) or Choice(transmitter.usable)
     if method.power_control == "optimised":
         sent = _Joint(transmitter, find).run()
     else:
-        full = transmitter.transmit(transmitter.usable)
-        held = filter(transmitter.floors.hold, _corrected(transmitter, find, full))
-        sent = max([full, *held], key=transmitter.merit)
+        sent = _followed(transmitter, find, transmitter.transmit(transmitter.usable))
     return Choice(sent.active, sent=sent)
+
+
+def _best_baseline(transmitter: Transmitter, sent: Transmission) -> Transmission:
+    """Return the best baseline, or `sent` if none is better."""
+    rule = as_baseline(transmitter)
+    for active in baselines(transmitter):
+        unsent = replace(sent, active=active, watts=0 * sent.watts)
+        dearer = transmitter.watts_of(unsent) >= transmitter.watts_of(sent)
+        if not (dearer and transmitter.method.goal == "power"):
+            sent = max(sent, scored(rule, active), key=transmitter.merit)
+    return sent
+
+
+def _checked(transmitter: Transmitter, find: Search) -> Choice:
+    """Return the search's answer, or a better one from the patterns that it cannot see."""
+    choice, method = _searched(transmitter, find), transmitter.method
+    if choice.front is not None or choice.open_w == 0:
+        return choice  # the optimum
+    hold, merit = transmitter.floors.hold, transmitter.merit
+    own = choice.sent or scored(transmitter, choice.pattern)
+    if hold(own):
+        start = _best_baseline(transmitter, own)
+    else:
+        start = toward_floors(transmitter, scored(transmitter, transmitter.usable))
+    if start is own or not (hold(start) or method.serves_rest):
+        return choice
+    best = _followed(transmitter, find, start) if hold(start) else start
+    if hold(best) and not hold(own) and not method.definition.is_fitted:
+        best = max([best, *climb(transmitter, [best])], key=merit)
+    saved_w = transmitter.watts_of(own) - transmitter.watts_of(best)
+    open_w = None if choice.open_w is None else max(choice.open_w - saved_w, 0.0)
+    return Choice(best.active, sent=best, open_w=open_w)
 
 
 def choose(transmitter: Transmitter, find: Search) -> Choice:
     """The best pattern that `find` leads to, with its powers where they were chosen with it."""
-    rest = for_the_rest(transmitter, transmitter.usable)
-    return _choose(rest, find) if rest.usable.any() else Choice(rest.usable)
+    method = transmitter.method
+    # A plan leaves out the same UEs as it did in training.
+    if method.serves_rest and not (method.gains_from_every_link or method.definition.is_fitted):
+        choice = _checked(transmitter, find)
+        if transmitter.floors.hold(choice.sent or scored(transmitter, choice.pattern)):
+            return choice
+    rest = rest_for_search(transmitter)
+    return _checked(rest, find) if rest.usable.any() else Choice(rest.usable)

@@ -1,47 +1,56 @@
 """`if_infeasible: serve-rest`: which UEs are left out, so that the others can have their floor."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cfpipe.core.arrays import Mask
-from cfpipe.core.transmit.transmission import Floors, Transmission
+from cfpipe.core.transmit.attempts import scored, toward_floors
+from cfpipe.core.transmit.transmission import Transmission
 from cfpipe.core.transmit.transmitter import Transmitter
-from cfpipe.core.weighting.performance import spectral_efficiency
-from cfpipe.core.weighting.weights import refit_weights
+
+Attempt = Callable[[Transmitter], Transmission]
 
 
-def _tried(transmitter: Transmitter, active: Mask, **changes: str) -> Transmission:
-    """On the draws for fitting, and for the floors on the UEs alone."""
-    plain: dict[str, object] = {"samples": "own", "min_se_share": 0.0}
-    method = transmitter.method.model_copy(update=plain | changes)
-    pattern = active & transmitter.kept[:, None, None]
-    if not (method.is_papers and method.kind == "search"):
-        return transmitter.under(method).transmit(pattern)
-    moments = transmitter.channel.moments(method.weighting)
-    weights = refit_weights(moments, pattern[..., : moments.shape[2]])
-    se = spectral_efficiency(moments, weights)
-    return Transmission.at_full_power(transmitter.network, pattern, se)
+def _rest(transmitter: Transmitter, plain: Attempt, rescued: Callable[..., bool]) -> Transmitter:
+    """Return the transmitter for the UEs that reach `min_se`, once the others have no links.
 
+    Where UEs affect each other's SE, one hopeless UE can drag the others below the floor too.
+    There they leave one at a time, from the weakest at full power.
 
-def _short(transmitter: Transmitter, active: Mask) -> list[int]:
-    floors = Floors(np.where(transmitter.kept, transmitter.method.min_se, 0.0), np.zeros(2))
-    return list(floors.short_ues(_tried(transmitter, active)))
-
-
-def for_the_rest(transmitter: Transmitter, active: Mask) -> Transmitter:
-    """For the UEs that reach `min_se` on this pattern (K, M, N), once the others have no links.
-
-    Under power control one hopeless UE drags the others below the floor too. There the UEs leave
-    one at a time, from the weakest at full power.
+    Args:
+        plain: scores the pattern from which the UEs are chosen.
+        rescued: says whether another pattern holds the floors, given that one's score.
     """
-    method, rest = transmitter.method, transmitter
+    method, kept = transmitter.method, transmitter.kept
     if not method.serves_rest:
         return transmitter
+    for_each = method.model_copy(update={"samples": "own", "min_se_share": 0.0})
     strength = None
-    while short := _short(rest, active):
-        if method.power_control != "full":
+    while True:
+        trial = transmitter.under(for_each, kept)
+        short = list(trial.floors.short_ues(sent := plain(trial)))
+        if not short or rescued(trial, sent):
+            return transmitter.under(method, kept)
+        if not method.full_is_best:
             if strength is None:
-                strength = _tried(rest, active, power_control="full").worst_rates
+                at_full_power = for_each.model_copy(update={"power_control": "full"})
+                strength = plain(trial.under(at_full_power)).worst_rates
             short = [ue for ue in short if strength[ue] == strength[short].min()]
-        kept = rest.kept & ~np.isin(np.arange(len(rest.kept)), short)
-        rest = Transmitter(transmitter.channel, method, transmitter.power, kept)
-    return rest
+        kept = kept & ~np.isin(np.arange(len(kept)), short)
+
+
+def rest_on_pattern(transmitter: Transmitter, active: Mask) -> Transmitter:
+    """For a pattern (K, M, N) that is already chosen."""
+    return _rest(
+        transmitter, lambda rest: rest.transmit(active & rest.kept[:, None, None]), lambda *_: False
+    )
+
+
+def rest_for_search(transmitter: Transmitter) -> Transmitter:
+    """For a search, which may take any of the usable links."""
+    return _rest(
+        transmitter,
+        lambda rest: scored(rest, rest.usable),
+        lambda rest, full: rest.floors.hold(toward_floors(rest, full)),
+    )

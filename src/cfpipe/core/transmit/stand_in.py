@@ -67,14 +67,17 @@ def _central(transmitter: Transmitter, powers: Real) -> StandIn:
         transmitter.method.is_instantaneous,
     )
     se = (1 - network.tau_p / network.tau_c) * np.log1p(sinr) / np.log(2)
+    bits = 2 ** np.arange(network.aps)
 
     def rates(active: Mask) -> Real:
-        return se[active.any(axis=2) @ 2 ** np.arange(network.aps), np.arange(network.ues)]
+        return se[active.any(axis=2) @ bits, np.arange(network.ues)]
 
     def search(prices: Prices, goal: Goal) -> tuple[Mask, Found]:
         def in_table(arrays: Index, goal: Goal) -> Found:
             members = np.arange(2 ** len(arrays))[:, None] >> np.arange(len(arrays)) & 1
-            table = se[members @ 2**arrays] * transmitter.kept
+            # An AP with no path to a UE would still cancel its interference, but is never used.
+            sets = (members @ bits[arrays])[:, None] & transmitter.usable[..., 0] @ bits
+            table = np.take_along_axis(se, sets, axis=0)
             return search_table(table, network.antennas, prices, goal)
 
         found = _among(transmitter.usable[..., 0], goal, in_table)

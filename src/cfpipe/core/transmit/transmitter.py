@@ -1,6 +1,7 @@
 """From a pattern to transmit powers and SE, in each direction in use."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -11,13 +12,14 @@ from cfpipe.core.arrays import Complex, Mask, Real
 from cfpipe.core.energy.power import Prices, power_breakdown, prices_of
 from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.energy.usage import Usage
+from cfpipe.core.floors import Floors
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import average_gain
 from cfpipe.core.statistics.channel import Channel
 from cfpipe.core.transmit import control, fractional
 from cfpipe.core.transmit.coupling import Coupling, Direction
 from cfpipe.core.transmit.receiver import Receiver
-from cfpipe.core.transmit.transmission import Floors, Transmission
+from cfpipe.core.transmit.transmission import Transmission
 from cfpipe.core.weighting.performance import spectral_efficiency
 from cfpipe.core.weighting.weights import obe_weights
 
@@ -53,7 +55,8 @@ class Round:
 class Transmitter:
     """One method's power control on one channel. Patterns are (K, M, N).
 
-    Floors apply to the `kept` UEs (K,), which are all unless given.
+    Floors apply to the `kept` UEs (K,), which are all unless given. `failures` collects the
+    messages of any power step that failed, also in the transmitters that `under` makes from it.
     """
 
     def __init__(
@@ -61,12 +64,24 @@ class Transmitter:
     ) -> None:
         self.channel, self.method, self.power = channel, method, power
         self.kept = np.ones(channel.network.ues, bool) if kept is None else kept
+        self.failures: set[str] = set()
         self.network, self.receiver = channel.network, Receiver(channel, method)
         self._time = np.array([1 - method.downlink_time, method.downlink_time])
         self._nat = (1 - self.network.tau_p / self.network.tau_c) / math.log(2)
 
-    def under(self, method: Method) -> "Transmitter":
-        return Transmitter(self.channel, method, self.power, self.kept)
+    def under(self, method: Method, kept: Mask | None = None) -> "Transmitter":
+        other = Transmitter(self.channel, method, self.power, self.kept if kept is None else kept)
+        other.failures = self.failures
+        return other
+
+    def warn_of_failures(self) -> bool:
+        """Return whether a power step has failed since the last call, and name each cause."""
+        failures = sorted(self.failures)
+        self.failures.clear()
+        for message in failures:
+            text = f"SciPy's SLSQP failed in the power control ({message}); better powers may exist"
+            warnings.warn(text, RuntimeWarning, stacklevel=1)
+        return bool(failures)
 
     @cached_property
     def usable(self) -> Mask:
@@ -117,7 +132,7 @@ class Transmitter:
         fresh = self.method.samples == "fresh"
         if not self.method.alternates:
             return self._by_rule(active, fresh, weights)
-        best = self.settle(self.begin(active, self.network.tx_power_w))
+        best = self.settled(active)
         if not fresh:
             return best.sent
         scored = self._sent(
@@ -138,7 +153,7 @@ class Transmitter:
             watts[way] /= max(direction.load(watts[way]), 1) if way == DOWN else 1
             sinr[way] = direction.sinr(watts[way])
         rates = self._nat * np.log1p(sinr)
-        return Transmission(active, self._time, watts, rates, coupling.shares @ watts[DOWN])
+        return Transmission(self._time, rates, active, watts, coupling.shares @ watts[DOWN])
 
     def _equal_watts(self, coupling: Coupling) -> Real:
         served = (coupling.signal > 0).astype(float)
@@ -148,17 +163,18 @@ class Transmitter:
         if self.method.power_control == "full":
             return self.network.tx_power_w
         links, exponent = np.asarray(active.any(axis=2)), self.method.power_exponent
-        return self.network.tx_power_w * fractional.uplink_shares(self._gain, links, exponent)
+        return self.network.tx_power_w * fractional.uplink_shares(self.gain, links, exponent)
 
     @cached_property
-    def _gain(self) -> Real:
+    def gain(self) -> Real:
+        """β, (K, M)."""
         return average_gain(self.network.correlation, self.network.los).T
 
     def _downlink_by_rule(
         self, active: Mask, fresh: bool, at_full_power: Callable[[], Coupling]
     ) -> tuple[Coupling, Real]:
         method, limit = self.method, self.method.ap_power_w
-        given = self._gain, np.asarray(active.any(axis=2)), method.power_exponent
+        given = self.gain, np.asarray(active.any(axis=2)), method.power_exponent
         if method.power_control == "full":
             return at_full_power(), self._equal_watts(at_full_power())
         if method.weighting == "none" and not method.combining.centralised:
@@ -237,7 +253,9 @@ class Transmitter:
         total = self.floors.sums[way] * margins[-1] / self._nat
         price = self._price(now.sent, way) if price is None else price
         start = now.sent.watts[way, served]
-        watts[served] = control.best_powers(direction, np.expm1(nats), total, price, start)
+        watts[served], failure = control.best_powers(direction, np.expm1(nats), total, price, start)
+        if failure:
+            self.failures.add(failure)
         return watts
 
     def begin(self, active: Mask, basis: Real, downlink_w: Real | None = None) -> Round:
@@ -270,6 +288,10 @@ class Transmitter:
         basis = now.basis.copy()
         basis[served] = basis[served] if dual is None else dual
         return basis
+
+    def settled(self, active: Mask) -> Round:
+        """Return the pattern's best round, starting from full power."""
+        return self.settle(self.begin(active, self.network.tx_power_w))
 
     def settle(self, start: Round) -> Round:
         """Alternate between powers and vectors, and keep the best round.

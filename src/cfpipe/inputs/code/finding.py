@@ -2,12 +2,18 @@
 
 import importlib.util
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from pathlib import Path
 
 from cfpipe.errors import InputError
-from cfpipe.inputs.code.reading import check_function, imported_names, parse
+from cfpipe.inputs.code.reading import (
+    arguments_of,
+    check_function,
+    imported_names,
+    parse,
+    source_of,
+)
 from cfpipe.inputs.text import locate
 
 _INSTALLED = {"site-packages", "dist-packages"}
@@ -20,12 +26,20 @@ class Code:
     Attributes:
         module: its dotted name; empty for a file that was named by its path.
         root: the folder that its imports start from.
+        folder: the study's, or the one given for the scheme.
+        asks: the settings among its arguments, each with whether it has no default.
     """
 
     file: str
     function: str
     module: str
     root: str
+    folder: str
+    asks: dict[str, bool] = field(compare=False)
+
+    @property
+    def roots(self) -> list[str]:
+        return list(dict.fromkeys([self.root, self.folder]))
 
     @property
     def reference(self) -> str:
@@ -54,7 +68,28 @@ def _find_module(name: str, folder: Path) -> tuple[Path, Path]:
     return Path(file), root
 
 
-def find_code(reference: str, folder: Path, parameters: Collection[str]) -> Code:
+def _package_of(file: Path, roots: list[Path]) -> str:
+    root = next(filter(file.is_relative_to, roots), file.parent)
+    return ".".join(file.relative_to(root).parts[:-1])
+
+
+def _arguments(file: Path, function: str, roots: list[Path]) -> dict[str, bool]:
+    """Return those of `arguments_of`, following a function that is only imported to its `def`."""
+    seen = set()
+    while file.suffix.lower() == ".py" and (file, function) not in seen:
+        seen.add((file, function))
+        if not (source := source_of(parse(file), function, _package_of(file, roots))):
+            return arguments_of(parse(file), function)
+        module, _, function = source.rpartition(".")
+        found = (list(_files_of(module, root)) for root in roots if module)
+        file = next(filter(None, found), [file])[-1]
+    return {}
+
+
+def find_code(
+    reference: str, folder: Path, parameters: Collection[str], settings: Collection[str]
+) -> Code:
+    """The function must take the `parameters`, and may ask for any of the `settings`."""
     source, _, function = (part.strip() for part in reference.rpartition(":"))
     is_file = source.lower().endswith(".py")
     if not function.isidentifier() or not (
@@ -67,8 +102,11 @@ def find_code(reference: str, folder: Path, parameters: Collection[str]) -> Code
     else:
         file, root = _find_module(source, folder)
     if file.suffix.lower() == ".py":
-        check_function(file, function, parameters)
-    return Code(str(file), function, "" if is_file else source, str(root.absolute()))
+        check_function(file, function, parameters, settings)
+    arguments = _arguments(file, function, [root, folder])
+    asks = {key: needed for key, needed in arguments.items() if key in {*settings} - {*parameters}}
+    places = (str(place.absolute()) for place in (root, folder))
+    return Code(str(file), function, "" if is_file else source, next(places), next(places), asks)
 
 
 def _files_of(name: str, root: Path) -> Iterator[Path]:
@@ -81,12 +119,27 @@ def _files_of(name: str, root: Path) -> Iterator[Path]:
 
 def source_files(code: Code) -> list[Path]:
     """The function's file, and those of the user that it imports: beside it, or in its package."""
-    root, top = Path(code.root), code.module.partition(".")[0]
-    is_installed = bool(_INSTALLED.intersection(root.parts))
-    found = list(dict.fromkeys([Path(code.file), *(_files_of(code.module, root) if top else ())]))
+    roots, top = list(map(Path, code.roots)), code.module.partition(".")[0]
+    is_installed = bool(_INSTALLED.intersection(roots[0].parts))
+    found = [Path(code.file), *(_files_of(code.module, roots[0]) if top else ())]
+    found = list(dict.fromkeys(found))
     for file in found:  # which grows
-        if file.suffix.lower() == ".py" and file.is_relative_to(root):
-            for name in imported_names(parse(file), ".".join(file.relative_to(root).parts[:-1])):
+        if file.suffix.lower() == ".py" and any(map(file.is_relative_to, roots)):
+            for name in imported_names(parse(file), _package_of(file, roots)):
                 if name and (not is_installed or name.partition(".")[0] == top):
-                    found += [new for new in _files_of(name, root) if new not in found]
+                    files = (new for root in roots for new in _files_of(name, root))
+                    found += [new for new in files if new not in found]
     return found
+
+
+def hidden_neighbours(code: Code) -> Iterator[Path]:
+    """Yield the user's modules that it imports by a name under which Python finds another."""
+    roots, files = list(map(Path, code.roots)), source_files(code)
+    trees = (parse(file) for file in files if file.suffix.lower() == ".py")
+    # Under a package of no name, a relative import gives a name that matches no file.
+    names = {name.partition(".")[0] for tree in trees for name in imported_names(tree, "-")}
+    for name in sorted(filter(str.isidentifier, names)):
+        own = next((file for root in roots for file in _files_of(name, root)), None)
+        spec = importlib.util.find_spec(name) if own in files[1:] else None
+        if own and spec and spec.origin and Path(spec.origin).resolve() != own.resolve():
+            yield own

@@ -1,31 +1,121 @@
-"""Running a user's file, to get its function. Only a solve job does this."""
+"""Running a user's file as if it were a script, to get its function. Only a solve job does this."""
 
 import importlib
+import os
+import re
 import sys
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import chdir, contextmanager
+from functools import cache, partial, wraps
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
 from cfpipe.core.schemes.own import faults_traced
 from cfpipe.errors import InputError
 from cfpipe.inputs.code.finding import Code
 
 
-def _run_file(path: Path) -> ModuleType:
-    """From its text, since cached bytecode can outlive a quick edit. Its name shadows nothing."""
-    module = ModuleType(f"_cfpipe_scheme_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses and pickle look it up
-    exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+def _execute(namespace: dict[str, Any], file: str) -> None:
+    """Run the file's text, since cached bytecode can outlive a quick edit.
+
+    It is the package of its own folder, which is where its relative imports then look.
+    """
+    package = namespace["__name__"]
+    namespace |= {"__file__": file, "__package__": package, "__path__": [os.path.dirname(file)]}
+    exec(compile(Path(file).read_bytes(), file, "exec", dont_inherit=True), namespace)
+
+
+def execute_in_worker(namespace: dict[str, Any], file: str) -> None:
+    """Leave a fault for the call to raise: a pool waits for ever on a worker that cannot import."""
+
+    def fail(error: BaseException, *_: Any, **__: Any) -> NoReturn:
+        raise RuntimeError(f"a worker process could not import {file}: {error!r}") from error
+
+    try:
+        _execute(namespace, file)
+    except (Exception, SystemExit) as error:
+        failing = partial(fail, error)
+        namespace["__getattr__"] = lambda _: failing
+
+
+@cache
+def _stubs() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="cfpipe-", ignore_cleanup_errors=True)
+
+
+def _add_to_path(folder: str) -> None:
+    if folder not in sys.path:
+        sys.path.append(folder)
+
+
+def _run_file(file: str) -> ModuleType:
+    """Return it as a module whose name shadows nothing, and which worker processes can import."""
+    name = "_cfpipe_scheme_" + re.sub(r"\W", "_", Path(file).stem)
+    stub = Path(_stubs().name, name, "__init__.py")
+    stub.parent.mkdir(exist_ok=True)
+    call = f"execute_in_worker(globals(), {file!r})"
+    stub.write_text(f"from {__name__} import execute_in_worker\n{call}\n", encoding="utf-8")
+    _add_to_path(_stubs().name)
+    for earlier in [key for key in sys.modules if key.startswith(f"{name}.")]:
+        del sys.modules[earlier]
+    module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look it up
+    _execute(vars(module), file)
     return module
 
 
-def load_function(code: Code) -> Callable[..., Any]:
-    if code.root not in sys.path:
-        sys.path.append(code.root)
+@contextmanager
+def _as_script(file: str, folder: str) -> Iterator[None]:
+    """Hide the job's own arguments, and undo any change of folder that the code makes."""
+    arguments, sys.argv = sys.argv, [file]
+    try:
+        with chdir(folder):
+            yield
+    finally:
+        sys.argv = arguments
+
+
+def _in_first_of(folders: Sequence[str], file: str, action: Callable[[], Any]) -> Any:
+    """Return the action's result in the first working folder where it finds its files."""
+    missing = []
+    for folder in dict.fromkeys(map(os.path.abspath, folders)):
+        try:
+            with _as_script(file, folder):
+                return action()
+        except FileNotFoundError as error:
+            missing.append(error)
+    raise missing[0]
+
+
+def load_function(code: Code, has_data: bool) -> Callable[..., Any]:
+    """Return the function. Its relative paths start where the run did, or else in its folder.
+
+    Args:
+        has_data: whether it names files that it reads. They are in its folder, which then comes
+            first.
+    """
+    folders = [code.folder, os.curdir] if has_data else [os.curdir, code.folder]
+    for root in code.roots:
+        _add_to_path(root)
+
+    def run() -> tuple[ModuleType, str]:
+        module = importlib.import_module(code.module) if code.module else _run_file(code.file)
+        return module, os.getcwd()
+
     with faults_traced(code.file, None, "importing it failed"):
-        module = importlib.import_module(code.module) if code.module else _run_file(Path(code.file))
+        module, working = _in_first_of(folders, code.file, run)
     if not callable(function := getattr(module, code.function, None)):
         raise InputError(f"{code.file}: has no function '{code.function}' once it is imported")
-    return function
+
+    @wraps(function, updated=())
+    def placed(case: Any, /, **values: Any) -> Any:
+        unused_draws = case.rng.bit_generator.state
+
+        def call() -> Any:
+            case.rng.bit_generator.state = unused_draws
+            return function(case, **values)
+
+        return _in_first_of([working, *folders], code.file, call)
+
+    return placed

@@ -26,9 +26,21 @@ def imported_names(tree: ast.Module, package: str) -> Iterator[str]:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            start = package.rsplit(".", node.level - 1)[0] if node.level else ""
-            base = ".".join(filter(None, (start, node.module)))
-            yield from (f"{base}.{alias.name}".strip(".") for alias in node.names)
+            yield from (_dotted(node, alias, package) for alias in node.names)
+
+
+def _dotted(node: ast.ImportFrom, alias: ast.alias, package: str) -> str:
+    start = package.rsplit(".", node.level - 1)[0] if node.level else ""
+    return ".".join(filter(None, (start, node.module, alias.name)))
+
+
+def source_of(tree: ast.Module, name: str, package: str) -> str | None:
+    """Return the dotted name that this one is imported from, if it is."""
+    for node in (node for node in tree.body if isinstance(node, ast.ImportFrom)):
+        for alias in node.names:
+            if (alias.asname or alias.name) == name and not _definitions(tree, name):
+                return _dotted(node, alias, package)
+    return None
 
 
 def _bindings(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
@@ -44,25 +56,46 @@ def _bindings(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
             yield from _bindings(child)
 
 
-def _signature_fault(function: ast.FunctionDef, parameters: Collection[str]) -> str | None:
+def _definitions(tree: ast.Module, name: str) -> list[ast.FunctionDef]:
+    nodes = (node for key, node in _bindings(tree) if key == name)
+    return [node for node in nodes if isinstance(node, ast.FunctionDef)]
+
+
+def _keywords(function: ast.FunctionDef) -> dict[str, bool]:
     arguments = function.args
-    positional = [argument.arg for argument in arguments.posonlyargs + arguments.args]
-    if not positional and not arguments.vararg:
+    positional = arguments.posonlyargs + arguments.args
+    needed = len(positional) - len(arguments.defaults)
+    first = max(1, len(arguments.posonlyargs))
+    named = {a.arg: place < needed for place, a in enumerate(positional) if place >= first}
+    only = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+    return named | {a.arg: default is None for a, default in only}
+
+
+def arguments_of(tree: ast.Module, name: str) -> dict[str, bool]:
+    """Return a function's keywords after the case, each with whether it has no default."""
+    functions = _definitions(tree, name)
+    return _keywords(functions[-1]) if functions else {}
+
+
+def _signature_fault(
+    function: ast.FunctionDef, parameters: Collection[str], settings: Collection[str]
+) -> str | None:
+    arguments, accepted = function.args, _keywords(function)
+    if not (arguments.posonlyargs or arguments.args or arguments.vararg):
         return "must take the case as its first argument"
-    keywords = dict(zip((a.arg for a in arguments.kwonlyargs), arguments.kw_defaults, strict=True))
-    accepted = [*positional[max(1, len(arguments.posonlyargs)) :], *keywords]
     for name in parameters:
         if name not in accepted and not arguments.kwarg:
             cure = suggest(name, accepted) if accepted else "add it, or remove it from the study"
             return f"has no parameter '{name}'; {cure}"
-    required = positional[1 : len(positional) - len(arguments.defaults)]
-    for name in (*required, *(key for key, default in keywords.items() if default is None)):
-        if name not in parameters:
+    for name, needed in accepted.items():
+        if needed and name not in parameters and name not in settings:
             return f"needs '{name}'; give it under `parameters`"
     return None
 
 
-def check_function(path: Path, name: str, parameters: Collection[str]) -> None:
+def check_function(
+    path: Path, name: str, parameters: Collection[str], settings: Collection[str]
+) -> None:
     """Refuse what is sure to fail. What only running the file could show is let through."""
     bound = list(_bindings(parse(path)))
     nodes = [node for key, node in bound if key == name]
@@ -71,6 +104,8 @@ def check_function(path: Path, name: str, parameters: Collection[str]) -> None:
         held = ", ".join(f"{key} (line {line})" for key, line in lines.items()) or "none"
         raise InputError(f"{path}: has no function '{name}'; its functions are {held}")
     if len(nodes) == 1 and isinstance(function := nodes[0], ast.FunctionDef):
-        fault = None if function.decorator_list else _signature_fault(function, parameters)
+        fault = (
+            None if function.decorator_list else _signature_fault(function, parameters, settings)
+        )
         if fault:
             raise InputError(f"{path}, line {function.lineno}: {name} {fault}")

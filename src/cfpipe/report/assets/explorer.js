@@ -51,6 +51,7 @@ function draw() {
         hoverinfo: "text",
         marker: {
           color: colour,
+          opacity: own.map((p) => (p.infeasible_setups ? 0.35 : 1)),
           symbol: symbol + (combiner === "l-mmse" ? "" : "-open"),
           size: scheme === "full" ? 12 : 7,
         },

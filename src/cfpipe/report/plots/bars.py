@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from cfpipe.report.canvas import Drawing, canvas, figure_data, shared_legend, title
 from cfpipe.report.labels import CONSUMERS, CONTEXT, axis_label, split, varying
+from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.style import PAGE_WIDTH
 from cfpipe.report.view import View
-from cfpipe.report.wording import best_ee, largest_consumer, name_of
+from cfpipe.report.wording import best_ee, largest_consumer, name_of, that_hold
 
 _EST_MEASURES = (
     "se_mean ee power_w unserved_ues "
@@ -89,7 +90,9 @@ def breakdown(view: View) -> Drawing:
     ax.set_xlabel("Power (W)")
     ax.grid(False, axis="y")
     shared_legend(figure)
-    extremes = {"most": bars.iloc[left.argmax()], "least": bars.iloc[left.argmin()]}
+    extremes = {"most": bars.iloc[left.argmax()]}
+    if not is_missed(bars).all():
+        extremes[f"least{that_hold(bars)}"] = best_first(bars, "power_w", least=True).iloc[0]
     caption = " ".join(
         f"{name_of(row, bars)} draws the {extreme}: {row['power_w']:.0f} W, "
         f"{largest_consumer(row)}."

@@ -16,8 +16,9 @@ from cfpipe.report.labels import (
     split,
     varying,
 )
+from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, by_combiner, point_keys, rows_of
-from cfpipe.report.wording import best_ee, by_panel, name_of
+from cfpipe.report.wording import NONE_HOLDS, best_ee, by_panel, name_of
 from cfpipe.results.summary import half_width
 
 
@@ -116,26 +117,51 @@ def se_and_ee(view: View) -> Drawing:
     return Drawing(figure, rows, figure_data(rows, ["se_mean", "ee"]), best_ee(rows))
 
 
+def _best_at_each_floor(
+    view: View, panel: pd.DataFrame, measure: str, *, least: bool = False
+) -> list[Series]:
+    """Return each series with one point a floor, since a ratio path has several."""
+    view.reasons.add("Each scheme shows its best point at each floor.")
+    return [
+        replace(one, rows=best_first(one.rows, measure, least=least).drop_duplicates("min_se"))
+        for one in view.series(panel, ["min_se"])
+    ]
+
+
 def floor(view: View) -> Drawing:
     panels, drawn, sentences = view.panels(view.rows), [], []
     figure, axes = canvas(2 * len(panels))
     for number, (heading, panel) in enumerate(panels):
-        curves = view.series(panel, ["min_se"])
+        curves = _best_at_each_floor(view, panel, "ee")
         left, right = axes[2 * number : 2 * number + 2]
         _against(left, curves, "min_se", "ee")
         searches = [series for series in curves if not series.is_benchmark]
         if searches:
             _against(right, searches, "min_se", "infeasible_setups")
-        right.set_ylabel(f"Setups that cannot meet it, of {panel['setups'].iloc[0]}")
+        right.set_ylabel(f"Setups that miss it, of {panel['setups'].iloc[0]}")
         right.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         title(left, 2 * number, heading)
         title(right, 2 * number + 1, heading)
         drawn += curves
         sentences.append(f"{heading}: " * bool(heading) + best_ee(rows_of(curves)))
     shared_legend(figure)
-    sentences.append("A setup that cannot meet the floor is left at full activation.")
+    sentences.append("A search that finds no pattern for the floor leaves everything active.")
     rows, caption = rows_of(drawn), " ".join(sentences)
     return Drawing(figure, rows, figure_data(rows, ["ee", "se_mean"]), caption)
+
+
+def _least_at_highest_floor(rows: pd.DataFrame) -> str:
+    """Return a sentence on the highest floor that some point holds in every setup."""
+    held = rows[~is_missed(rows)]
+    if held.empty:
+        return NONE_HOLDS
+    highest = rows[rows["min_se"] == held["min_se"].max()]
+    row = best_first(highest, "power_w", least=True).iloc[0]
+    among = " of those that hold it" * bool(is_missed(highest).any())
+    return (
+        f"At {row['min_se']:g} bit/s/Hz, {name_of(row, highest)} draws least{among}: "
+        f"{row['power_w']:.0f} W, with {row['sleeping_arrays']:.1f} of {row['aps']} arrays asleep."
+    )
 
 
 def sleep(view: View) -> Drawing:
@@ -145,21 +171,14 @@ def sleep(view: View) -> Drawing:
     panels, drawn, sentences = view.panels(found, SHARED_BY_COMBINERS), [], []
     figure, axes = canvas(2 * len(panels), height=2.0)
     for number, (heading, panel) in enumerate(panels):
-        curves = by_combiner(view.series(panel, ["min_se"]))
+        curves = by_combiner(_best_at_each_floor(view, panel, "power_w", least=True))
         for place, measure in enumerate(("sleeping_arrays", "power_w"), 2 * number):
             _against(axes[place], curves, "min_se", measure)
             axes[place].set_ylim(bottom=0)
             title(axes[place], place, heading)
         drawn += curves
-        highest = (rows := rows_of(curves))[rows["min_se"] == rows["min_se"].max()]
-        row = highest.iloc[highest["power_w"].argmin()]
-        sentences.append(
-            f"{heading[:1].upper()}{heading[1:]}: "
-            * bool(heading)
-            + f"At {row['min_se']:g} bit/s/Hz, {name_of(row, highest)} draws least: "
-            f"{row['power_w']:.0f} W, with {row['sleeping_arrays']:.1f} of {row['aps']} "
-            "arrays asleep."
-        )
+        start = f"{heading[:1].upper()}{heading[1:]}: " * bool(heading)
+        sentences.append(start + _least_at_highest_floor(rows_of(curves)))
     shared_legend(figure)
     rows, measures = rows_of(drawn), ["sleeping_arrays", "power_w", "ee", "fronthaul_bits"]
     return Drawing(figure, rows, figure_data(rows, measures), " ".join(sentences))

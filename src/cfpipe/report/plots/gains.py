@@ -8,14 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from cfpipe.core.schemes import BENCHMARK
-from cfpipe.report.canvas import Drawing, canvas, figure_data, shared_legend, title
+from cfpipe.report.canvas import Drawing, canvas, figure_data, mark_missed, shared_legend, title
 from cfpipe.report.gains import gain_sentence, gain_tables, parts_of_gain
+from cfpipe.report.selection import is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import by_panel
 
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
 _GROUP_WIDTH = 0.86
 _MEASURES = "series share ee_gain ee_gain_low ee_gain_high se_kept unserved_ues active_arrays"
+
+
+def _serves_all(rows: pd.DataFrame) -> pd.Series:
+    return (rows["unserved_ues"] == 0) & ~is_missed(rows)
 
 
 def _bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
@@ -36,6 +41,7 @@ def _bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
         }
         ax.bar(at, rows["ee_gain"], width, label=name, **style)
         ax.vlines(at, rows["ee_gain_low"], rows["ee_gain_high"], color="#777777", linewidth=0.8)
+        mark_missed(ax, rows.assign(at=at, middle=rows["ee_gain"] / 2), "at", "middle")
         tops = rows["ee_gain_high"].fillna(rows["ee_gain"])
         for x, value, top in zip(at, rows["ee_gain"], tops, strict=True):
             ax.annotate(
@@ -57,12 +63,12 @@ def _bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
 
 
 def _named_bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
-    """For a single share there is room to name each bar. Those that drop UEs are pale and last."""
+    """For a single share there is room to name each bar. Those that fail UEs are pale and last."""
     series = series.sort_values("serves_all", kind="stable").reset_index(drop=True)
     rows = series[["series"]].reset_index().merge(table)
     colours = [
-        to_rgba(row["definition"].look.colour, 0.35 if row["unserved_ues"] else 1)
-        for _, row in rows.iterrows()
+        to_rgba(scheme.look.colour, 1 if serves else 0.35)
+        for scheme, serves in zip(rows["definition"], _serves_all(rows), strict=True)
     ]
     ax.barh(rows["index"], rows["ee_gain"], color=colours)
     ax.hlines(
@@ -71,6 +77,8 @@ def _named_bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
     tops = rows["ee_gain_high"].fillna(rows["ee_gain"])
     for (_, row), top in zip(rows.iterrows(), tops, strict=True):
         text = f"{row['ee_gain']:.2f}"
+        if missed := row["infeasible_setups"]:
+            text += f" (floor missed in {missed} of {row['setups']})"
         text += f"\n{row['unserved_ues']:.1f} UEs unserved" * bool(row["unserved_ues"])
         at = (top, row["index"])
         ax.annotate(text, at, (3, 0), textcoords="offset points", va="center", fontsize=6.5)
@@ -91,9 +99,7 @@ def gain(view: View) -> Drawing:
         nothing = view.rows.iloc[:0]
         return Drawing(figure, nothing, figure_data(nothing, []), "No point keeps a share.")
     rows = pd.concat(table for _, table in panels)
-    about = rows.reset_index(drop=True).assign(
-        part=parts_of_gain, serves_all=lambda r: r["unserved_ues"] == 0
-    )
+    about = rows.reset_index(drop=True).assign(part=parts_of_gain, serves_all=_serves_all)
     taken = {"ee_gain": "max", "part": "first", "serves_all": "all"}
     series = about.groupby(["series", "scheme"], sort=False).agg(taken).reset_index()
     series["variant"] = series.groupby("scheme").cumcount()

@@ -6,6 +6,7 @@ from matplotlib.patches import Rectangle
 
 from cfpipe.report.canvas import Drawing, canvas, figure_data, title
 from cfpipe.report.labels import axis_label, label, settings, turned, varying
+from cfpipe.report.selection import is_missed
 from cfpipe.report.view import View, point_keys
 from cfpipe.report.wording import best_ee
 
@@ -31,6 +32,10 @@ def _heat_map(ax: Axes, path: pd.DataFrame, measure: str, chosen: pd.DataFrame) 
         ax.add_patch(
             Rectangle(corner, 1, 1, fill=False, edgecolor="#D55E00", linewidth=1.5, clip_on=False)
         )
+    missed = path[is_missed(path)]
+    for y, x in zip(missed[up], missed[across], strict=True):
+        corner = (cells.columns.get_loc(x), cells.index.get_loc(y))
+        ax.add_patch(Rectangle(corner, 1, 1, fill=False, hatch="///", edgecolor="white", lw=0))
     ax.set(xlabel=axis_label(across), ylabel=axis_label(up))
     ax.tick_params(length=0, labelsize=6.5, labelrotation=0)
     ax.grid(False)
@@ -60,4 +65,5 @@ def grid(view: View) -> Drawing:
         sentences.append(f"{label(first, keys)}: {best_ee(path)}")
     caption = " ".join(sentences) + " An outlined cell is an EST point." * outlined
     rows = pd.concat(paths)
+    caption += " A hatched cell misses its floor in some setups." * bool(is_missed(rows).any())
     return Drawing(figure, rows, figure_data(rows, ["se_mean", "ee", "unserved_ues"]), caption)

@@ -8,9 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from cfpipe.core.floors import least_passing
 from cfpipe.core.pareto import pareto
 from cfpipe.errors import joined
-from cfpipe.report.canvas import Drawing, canvas, figure_data, plot_series, shared_legend, title
+from cfpipe.report.canvas import (
+    Drawing,
+    canvas,
+    figure_data,
+    mark_missed,
+    plot_series,
+    shared_legend,
+    title,
+)
 from cfpipe.report.labels import (
     CONTEXT,
     NUMBER,
@@ -22,6 +31,7 @@ from cfpipe.report.labels import (
     turned,
     varying,
 )
+from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, rows_of
 from cfpipe.report.wording import against, best_ee, by_panel, name_of
 from cfpipe.results.summary import half_width
@@ -39,7 +49,9 @@ def _path(ax: Axes, series: Series, x: str, y: str, *, front: bool = False, bars
     rows = series.rows.sort_values(knobs(series.rows))
     if front or len(turned(rows)) > 1:
         ax.plot(rows[x], rows[y], **series.styled(linestyle="none", alpha=0.25, markersize=2.5))
-        rows = _on_front(rows, x, y)
+        on_front = _on_front(rows, x, y)
+        mark_missed(ax, rows.drop(on_front.index), x, y)
+        rows = on_front
     plot_series(ax, replace(series, rows=rows), x, y, most_bars=bars)
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
@@ -105,9 +117,12 @@ def _cheapest_halving(rows: pd.DataFrame) -> str:
     half = rows[rows["power_saved_w"] >= rows["power_w"]]
     if half.empty:
         return "No point saves half of the power."
-    row = half.iloc[half["se_loss"].argmin()]
+    row = best_first(half, "se_loss", least=True).iloc[0]
+    if row["infeasible_setups"]:
+        return "Every point that saves half of the power misses its floor in some setups."
+    held = " and hold their floor" * bool(is_missed(half).any())
     return (
-        f"Of the points that save half of the power or more, {name_of(row, rows)} "
+        f"Of the points that save half of the power or more{held}, {name_of(row, rows)} "
         f"loses least: {row['se_loss']:.2f} bit/s/Hz for {row['power_saved_w']:.0f} W."
     )
 
@@ -137,7 +152,7 @@ def _excess_power(view: View, rows: pd.DataFrame, exact: pd.DataFrame) -> pd.Dat
     measures = ["se_mean", "power_w"]
     points = view.per_setup("points", rows, measures)
     front = view.per_setup("front", exact, measures)[["setup", *measures]]
-    points["se_mean"] *= 1 - 1e-9
+    points["se_mean"] = least_passing(points["se_mean"])
     matched = pd.merge_asof(
         points.sort_values("se_mean"),
         front.sort_values("se_mean"),

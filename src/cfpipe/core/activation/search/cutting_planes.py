@@ -15,10 +15,10 @@ A UE whose z_k is used gets more links.
 
 from dataclasses import replace
 
-import highspy
 import numpy as np
 
 from cfpipe.core.activation.search.greedy import greedy_search
+from cfpipe.core.activation.search.integer_program import AtLeast, minimise
 from cfpipe.core.activation.search.links import Found, Goal, link_gains, rates
 from cfpipe.core.arrays import Complex, Mask, Real
 from cfpipe.core.energy.power import Prices
@@ -83,31 +83,22 @@ class _Relaxation:
         (ues, aps), (_, owners) = start.shape, np.nonzero(self.present)
         links = np.zeros(start.shape, np.int32)
         links[self.present] = aps + ues + np.arange(len(owners))
-        count, highs = aps + ues + len(owners), highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "mip_max_nodes": nodes, "mip_rel_gap": 0.0}
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        columns, upper = np.arange(count, dtype=np.int32), np.ones(count)
+        count = aps + ues + len(owners)
+        upper = np.ones(count)
         upper[aps : aps + ues] = (~self.present).sum(axis=1)
-        highs.addVars(count, np.zeros(count), upper)
-        highs.changeColsCost(count, columns, np.where(columns < aps, *prices))
-        highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
-        for link, ap in zip(links[self.present], owners, strict=True):
-            highs.addRow(0, np.inf, 2, np.array([ap, link], np.int32), np.array([1.0, -1.0]))
+        pairs = np.column_stack([owners, links[self.present]])
+        rows = [AtLeast(pair, np.array([1.0, -1.0]), 0) for pair in pairs]
         for ue, strength in self.cuts:
             own = self.present[ue]
             values = np.append(strength[own], strength[~own].max(initial=0))
             # Rounded up, since HiGHS would take a tiny coefficient for 0.
-            values, places = (
-                np.where(values > 0, values.clip(1e-6), 0),
-                np.append(links[ue, own], aps + ue),
-            )
-            highs.addRow(1, np.inf, len(values), places.astype(np.int32), values)
+            values = np.where(values > 0, values.clip(1e-6), 0)
+            rows.append(AtLeast(np.append(links[ue, own], aps + ue), values, 1))
         first = np.hstack([start.any(axis=0), np.zeros(ues), start[self.present]]).astype(float)
-        highs.setSolution(count, columns, first)
-        highs.run()
-        chosen = np.array(highs.getSolution().col_value) > 0.5
-        return chosen[links] & self.present, chosen[aps : aps + ues], highs.getInfo().mip_dual_bound
+        costs = np.where(np.arange(count) < aps, *prices)
+        values, bound = minimise(costs, upper, rows, first, nodes)
+        chosen = values > 0.5
+        return chosen[links] & self.present, chosen[aps : aps + ues], bound
 
 
 def least_power_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -> Found:

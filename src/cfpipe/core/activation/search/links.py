@@ -13,9 +13,6 @@ from cfpipe.core.compiled import helper, kernel
 from cfpipe.core.statistics.moments import Moments, once_per_moments
 from cfpipe.core.weighting.weights import solved_means
 
-# A target set exactly at the full-activation SE must not fail by rounding.
-SLACK = 1e-9
-
 
 @dataclass(frozen=True, eq=False)
 class Goal:
