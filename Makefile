@@ -2,14 +2,25 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 NUMBA_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: results test lint test-cluster test-install test-results bench scale reference pins .venv
+.PHONY: results test lint test-rounding test-cluster test-install test-results bench scale reference pins .venv
 
 results: .venv
 	$(BIN)/snakemake --cores $(CORES)
 
 test: lint
-	$(ONE_THREAD) $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
+
+# Each number sets the last bits of the noise power. The last run is on another processor's
+# arithmetic too: numba and NumPy without fused or wide instructions.
+ROUNDED ?= tests/core tests/report tests/run tests/study
+WIDE = $$($(BIN)/python -c 'import numpy; print(*numpy.show_config("dicts")["SIMD Extensions"].get("found", ()))')
+test-rounding: rounding-1 rounding-6
+	ROUNDING=3 NUMBA_CPU_NAME=generic NPY_DISABLE_CPU_FEATURES="$(WIDE)" $(PYTEST) $(ROUNDED)
+
+rounding-%: .venv
+	ROUNDING=$* $(PYTEST) $(ROUNDED)
 
 lint: .venv
 	$(BIN)/ruff check .

@@ -1,4 +1,9 @@
+import os
+
+import numpy as np
 import pytest
+
+from cfpipe.core.network.model import Network
 
 
 @pytest.fixture
@@ -17,3 +22,17 @@ def pytest_collection_modifyitems(items):
     """
     order = ("test_figures", "tests/core/", "tests/workflow/", "tests/report/", "")
     items.sort(key=lambda item: next(n for n, part in enumerate(order) if part in item.nodeid))
+
+
+def pytest_configure():
+    """`make test-rounding` sets ROUNDING, to show any test that hangs on a last digit."""
+    if bits := int(os.environ.get("ROUNDING", "0")):
+        plain = Network.__init__
+
+        def nudged(network, *arguments, **keywords):
+            plain(network, *arguments, **keywords)
+            # Flipping the last bits would change a network again each time it is copied.
+            noise = np.float64(network.noise_power_w).view(np.int64) & ~7 | bits
+            object.__setattr__(network, "noise_power_w", float(noise.view(np.float64)))
+
+        Network.__init__ = nudged

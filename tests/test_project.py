@@ -5,9 +5,10 @@ import subprocess
 import sys
 import tomllib
 
+import conftest
 import pytest
 import yaml
-from helpers import DATA, ROOT
+from helpers import DATA, ROOT, small_network
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -71,3 +72,13 @@ def test_the_benchmarks_import():
     subprocess.run(
         [sys.executable, "-c", "import bench, scale"], cwd=ROOT / "benchmarks", check=True
     )
+
+
+def test_the_change_of_rounding_reaches_the_results(monkeypatch):
+    monkeypatch.setattr(cfpipe.Network, "__init__", cfpipe.Network.__init__)  # to restore it
+    results = []
+    for bits in "61":
+        monkeypatch.setenv("ROUNDING", bits)
+        conftest.pytest_configure()
+        results.append(cfpipe.solve(small_network(), combiner="l-mr").se)
+    assert 0 < abs(results[0] - results[1]).max() < 1e-12

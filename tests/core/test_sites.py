@@ -8,6 +8,7 @@ from helpers import DATA, SPARSE, arrays_of, small_network
 
 import cfpipe
 from cfpipe.cli import main
+from cfpipe.core.transmit import attempts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no usable link:cfpipe.InputWarning")
 LIVE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1], [0, 0, 0]], bool)
@@ -84,7 +85,8 @@ def test_serve_rest_is_the_optimum_for_the_others(goal, combiner):
 
 @pytest.mark.parametrize("direction", ["uplink", "downlink", "both"])
 @pytest.mark.parametrize("control", ["full", "fractional", "max-min", "sum-se", "optimised"])
-def test_one_weak_ue_drags_nobody_down(direction, control):
+def test_one_weak_ue_drags_nobody_down(direction, control, monkeypatch):
+    monkeypatch.setattr(attempts, "_PATIENCE", 300)  # no pattern can save that UE
     network = with_gains(np.array([[1.0], [1], [1e-3], [1]]))
     asked = {"min_se": 0.05, "if_infeasible": "serve-rest", "direction": direction} | FEW
     for scheme in ("exact", "dcc")[: 1 + (control in ("sum-se", "optimised"))]:

@@ -51,13 +51,17 @@ def assert_headline(tables, starts=HEADLINE):
 def test_the_headline_under_power_set_1(here):
     """`make test-results` has the rest, which takes minutes."""
     settings = PAPER.resolved() | {"figures": {}, "claims": False}
-    sweeps = {
-        name: settings["sweeps"][name] | {"power_model": "set1", "min_se": 1}
-        for name in ("joint", "sleep-alone")
-    }
+    sweeps = {"sleep-alone": settings["sweeps"]["sleep-alone"] | {"power_model": "set1"}}
     (here / "part.yaml").write_text(json.dumps(settings | {"sweeps": sweeps}))
     results = cfpipe.load_results(solve_study(here / "part.yaml")[0].folder)
-    assert_headline(at_90(results, sweeps), ["Sleep and transmit powers", "Sleep alone"])
+    assert_headline(at_90(results, sweeps), ["Sleep alone"])
+
+
+@pytest.mark.parametrize(("setup", "released"), [(1, 5.7203e6), (2, 18.5814e6), (3, 13.0130e6)])
+def test_the_joint_search_is_no_worse_than_when_the_headline_was_released(setup, released):
+    settings = {"scheme": "exact", "min_se": 1, "min_se_share": 0.9, "power_control": "optimised"}
+    point = cfpipe.solve(cfpipe.draw_network(setup=setup), setup=setup, **settings)
+    assert (point.feasible, point.ee_bit_per_joule > 0.99 * released) == (True, True)
 
 
 @pytest.mark.results

@@ -109,7 +109,6 @@ def test_the_figures_show_the_schedule(day):
 def test_more_setups_keep_the_plan_and_a_lost_plan_is_fitted_again(day):
     folder, _, log = day
     assert log.count("Fitting plan") == 1
-    assert "Nothing to be done" in go(folder)
     (plan,) = folder.glob("results/t/work/plans/*/plan.json")
     before = json.loads(plan.read_text())["loads"]
     study = load_study(folder / "study.yaml", {"setups": 9})

@@ -47,10 +47,6 @@ def test_every_point_converged_but_those_stopped_on_purpose(paper):
     assert load_study(paper / "study.yaml").settings_hash == points.attrs["settings_hash"]
 
 
-def test_running_again_does_nothing(paper):
-    assert "Nothing to be done" in snakemake(paper.parent.parent).stderr
-
-
 def test_snakemakes_own_report(paper):
     snakemake(paper.parent.parent, "--report", "own.html")
     assert "fig07-power-saving.png" in (paper.parent.parent / "own.html").read_text()

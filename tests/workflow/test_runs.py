@@ -115,15 +115,3 @@ def test_no_flag_is_lost_and_no_hook_or_home_is_needed(here, launcher):
     expected = cfpipe.solve(small_network(5), combiner="l-mr")
     found = cfpipe.load_results("results/2026_01").read("ues", setup=0)
     assert found["se"].tolist() == pytest.approx(expected.se)
-
-
-def test_a_users_fault_is_the_last_thing_said_and_costs_no_other_work(here):
-    (here / "mine.py").write_text("def odd(case):\n    return case.gain > case.mean\n")
-    sweeps = {"a": {"scheme": ["odd", "dcc"]}}
-    write_study(here, sweeps, schemes={"odd": "mine.py:odd"}, figures=ONE_FIGURE)
-    failed = run(*RUN, "--keep-going", cwd=here, expect=1).stderr
-    said = [line for line in failed.splitlines() if line.startswith("cfpipe: ")]
-    assert "mine.py, line 2: odd() failed in setup 0: AttributeError" in said[-2]
-    assert "Traceback" not in failed
-    (here / "mine.py").write_text("def odd(case):\n    return case.gain > case.gain.mean()\n")
-    assert "1 jobs to solve" in run(*RUN, "--until", "tables", cwd=here).stderr

@@ -11,7 +11,7 @@ from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain
 from cfpipe.report.labels import main_context
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import View
-from cfpipe.report.wording import but_misses, largest_consumer, name_of, performance, that_hold
+from cfpipe.report.wording import among_holding, but_misses, largest_consumer, name_of, performance
 from cfpipe.results.files import Results
 from cfpipe.study.definition import Study
 
@@ -155,7 +155,7 @@ def _best_points(results: Results) -> Iterator[str]:
     for what, points in candidates.items():
         if not is_missed(points).all():
             row = best_first(points, "ee_bit_per_joule").iloc[0]
-            best = f"the best EE {what}{that_hold(points)}"
+            best = f"the best EE {what}{among_holding(points)}"
             yield f"There, {best} is that of {name_of(row, points)}: {performance(row)}."
     if len(thinned) and is_missed(thinned).all():
         yield "There, every scheme misses its floor in some setups, so none is named the best."

@@ -44,16 +44,16 @@ def performance(row: pd.Series) -> str:
     return text + (" (not converged)" if row["unconverged_setups"] else "")
 
 
-def that_hold(rows: pd.DataFrame) -> str:
+def among_holding(rows: pd.DataFrame) -> str:
     """Return the words that limit a superlative to the points that it was taken from."""
-    return " that holds its floor" * bool(is_missed(rows).any())
+    return " among those that hold their floor" * bool(is_missed(rows).any())
 
 
 def best_ee(rows: pd.DataFrame) -> str:
     row = best_first(rows, "ee_bit_per_joule").iloc[0]
     if row["infeasible_setups"]:
         return NONE_HOLDS
-    return f"The best EE{that_hold(rows)} is that of {name_of(row, rows)}: {performance(row)}."
+    return f"The best EE{among_holding(rows)} is that of {name_of(row, rows)}: {performance(row)}."
 
 
 def largest_consumer(row: pd.Series) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import arrays_of, solve_study, write_study
+from tiny import watts
 
 import cfpipe
 from cfpipe.core.activation.search import cutting_planes, exact
@@ -20,10 +21,6 @@ def contaminated(seed):
         "los": network.los * alive[..., None],
     }
     return cfpipe.make_network(**arrays_of(network) | arrays), alive.T
-
-
-def watts(point):
-    return point.power_w - point.power_breakdown_w["cpu"]
 
 
 @pytest.fixture

@@ -50,6 +50,8 @@ def test_refitted_links_give_the_se_of_a_network_of_those_aps_alone(weighting):
         (LINKS.T, {}, r"shape \(5, 4\), but must be K×M = \(4, 5\).*swap its first two axes"),
         (LINKS[0], {}, r"shape \(5,\)"),
         (LINKS * 0.5, {}, "holds 0.5"),
+        (LINKS * 0.999, {}, "holds 0.999"),
+        (LINKS * 1e-9, {}, "holds 1e-09.*not indices, gains"),
         (np.where(LINKS, np.nan, 0), {}, "holds nan"),
         ([[1, 0], [1]], {}, "rows differ in length"),
         ("all", {}, "is a str"),

@@ -1,10 +1,9 @@
 """The searches outside the paper's setting."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 from helpers import arrays_of, small_network
+from tiny import every_point, rates
 
 import cfpipe
 from cfpipe.core.energy.settings import PowerModel
@@ -12,24 +11,6 @@ from cfpipe.core.method import Method
 from cfpipe.core.randomness import Seed
 from cfpipe.core.statistics.channel import Channel
 from cfpipe.core.transmit.transmitter import Transmitter
-
-
-def rates(point, time):
-    """Each UE's SE in each direction in use, if that had all the symbols."""
-    parts = ((point.se - point.downlink_se, 1 - time), (point.downlink_se, time))
-    return np.array([se / share for se, share in parts if share])
-
-
-def every_point(network, **settings):
-    points = []
-
-    def score_all(case):
-        flags = product([0, 1], repeat=case.gain.size)
-        points.extend(case.evaluate(np.reshape(links, case.gain.shape)) for links in flags)
-        return points[0].active
-
-    cfpipe.solve(network, scheme=score_all, **settings)
-    return points
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -63,11 +44,11 @@ def test_centralised_exact_matches_brute_force(seed, bound):
     ids=str,
 )
 def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
-    network, time = small_network(1, aps=4, ues=2), Method(**settings).downlink_time
+    network, direction = small_network(1, aps=4, ues=2), Method(**settings).direction
     shared = settings | {"realizations": 40, "weights": "refit"}
     points = every_point(network, **shared)
-    floor = 0.7 * rates(points[-1], time).min()
-    allowed = [point for point in points if rates(point, time).min() >= floor]
+    floor = 0.7 * rates(points[-1], direction).min()
+    allowed = [point for point in points if rates(point, direction).min() >= floor]
     point = cfpipe.solve(network, scheme="exact", min_se=floor, **shared)
     assert 0.95 < point.ee_bit_per_joule / max(p.ee_bit_per_joule for p in allowed) < 1 + 1e-9
     point = cfpipe.solve(network, scheme="exact", min_se=floor, goal="power", **shared)
@@ -88,15 +69,15 @@ def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
     ids=str,
 )
 def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, more):
-    network, time = small_network(4, aps=5), Method(direction=direction).downlink_time
+    network = small_network(4, aps=5)
     shared = more | {"direction": direction, "realizations": 300}
-    full = rates(cfpipe.solve(network, **shared).benchmark, time)
+    full = rates(cfpipe.solve(network, **shared).benchmark, direction)
     floor, share = 0.8 * full.min(), 0.8 * (goal == "ee")
     shared |= {"goal": goal, "min_se": floor, "min_se_share": share}
     plain, point = (cfpipe.solve(network, power_control=c, **shared) for c in ("full", "optimised"))
     for found in (plain, point):
-        assert (found.feasible, rates(found, time).min() >= floor * (1 - 1e-8)) == (True, True)
-        assert (rates(found, time).sum(axis=1) >= share * full.sum(axis=1) * (1 - 1e-8)).all()
+        assert (found.feasible, rates(found, direction).min() >= floor * (1 - 1e-8)) == (True, True)
+        assert (rates(found, direction).sum(axis=1) >= share * full.sum(axis=1) * (1 - 1e-8)).all()
         assert found.tx_power_w.max() <= 0.2 * (1 + 1e-12) >= found.ap_radiated_w.max()
     assert point.ee_bit_per_joule > plain.ee_bit_per_joule or goal == "power"
     assert point.power_w < plain.power_w or goal == "ee"
@@ -110,7 +91,9 @@ def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, m
             point.active, point.tx_power_w
         )
         up = coupling.uplink(network.tx_power_w).sinr(point.tx_power_w)
-        sinr = [up, coupling.downlink(0.2).sinr(point.downlink_power_w)][: 1 + bool(time)]
+        sinr = [up, coupling.downlink(0.2).sinr(point.downlink_power_w)][
+            : 1 + (direction == "both")
+        ]
         assert 0.99 * np.log2(1 + np.min(sinr)) > 0.92 * floor
 
 

@@ -12,7 +12,7 @@ from cfpipe.report.labels import CONSUMERS, CONTEXT, axis_label, split, varying
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.style import PAGE_WIDTH
 from cfpipe.report.view import View
-from cfpipe.report.wording import best_ee, largest_consumer, name_of, that_hold
+from cfpipe.report.wording import among_holding, best_ee, largest_consumer, name_of
 
 _EST_MEASURES = (
     "se_mean ee power_w unserved_ues "
@@ -92,7 +92,8 @@ def breakdown(view: View) -> Drawing:
     shared_legend(figure)
     extremes = {"most": bars.iloc[left.argmax()]}
     if not is_missed(bars).all():
-        extremes[f"least{that_hold(bars)}"] = best_first(bars, "power_w", least=True).iloc[0]
+        least = best_first(bars, "power_w", least=True).iloc[0]
+        extremes[f"least{among_holding(bars)}"] = least
     caption = " ".join(
         f"{name_of(row, bars)} draws the {extreme}: {row['power_w']:.0f} W, "
         f"{largest_consumer(row)}."

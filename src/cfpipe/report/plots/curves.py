@@ -18,7 +18,7 @@ from cfpipe.report.labels import (
 )
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, by_combiner, point_keys, rows_of
-from cfpipe.report.wording import NONE_HOLDS, best_ee, by_panel, name_of
+from cfpipe.report.wording import NONE_HOLDS, among_holding, best_ee, by_panel, name_of
 from cfpipe.results.summary import half_width
 
 
@@ -157,10 +157,10 @@ def _least_at_highest_floor(rows: pd.DataFrame) -> str:
         return NONE_HOLDS
     highest = rows[rows["min_se"] == held["min_se"].max()]
     row = best_first(highest, "power_w", least=True).iloc[0]
-    among = " of those that hold it" * bool(is_missed(highest).any())
     return (
-        f"At {row['min_se']:g} bit/s/Hz, {name_of(row, highest)} draws least{among}: "
-        f"{row['power_w']:.0f} W, with {row['sleeping_arrays']:.1f} of {row['aps']} arrays asleep."
+        f"At {row['min_se']:g} bit/s/Hz, {name_of(row, highest)} draws least"
+        f"{among_holding(highest)}: {row['power_w']:.0f} W, with {row['sleeping_arrays']:.1f} of "
+        f"{row['aps']} arrays asleep."
     )
 
 
