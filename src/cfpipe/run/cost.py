@@ -70,15 +70,18 @@ def _transmit_seconds(size: Size, method: Method) -> float:
         once = aps * (3e-4 + draws * 1e-9 * n * ues * (2 * n + ues) * (method.combiner != "l-mr"))
         once += aps * ues * (2e-4 + 1.5e-10 * draws * n**4) * (method.weighting == "obe")
     once += method.alternates * (0.005 + 3e-6 * ues**3)
+    on_pattern = once * (7 if method.alternates else 1 + (method.direction == "both"))
     if method.kind != "search":
-        return once * (7 if method.alternates else 1 + (method.direction == "both"))
+        return on_pattern
     table = method.has_table(size.aps) * 5e-10 * 2.0 ** min(size.aps, 30) * draws * ues**3
     if method.has_front:
         return once + table
     searches = 12 if method.power_control == "optimised" else 5
     tables = searches / 3 if method.power_control != "full" else 1
     searching = method.definition.cost(size, method, 1).seconds
-    return searches * (searching + once * (3 if method.alternates else 1)) + tables * table
+    baselines = (5 if method.goal == "ee" else 1) * on_pattern  # watts alone rule most out
+    rounds = searches * (searching + once * (3 if method.alternates else 1))
+    return rounds + tables * table + baselines
 
 
 def _channel_seconds(size: Size, method: Method) -> float:
