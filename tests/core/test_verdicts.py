@@ -4,12 +4,15 @@ from itertools import product
 
 import numpy as np
 import pytest
+from helpers import small_network
 from tiny import CONTROLS, DIRECTIONS, draw_trial, every_point, live, rates, watts
 
 import cfpipe
 from cfpipe.core import advice
+from cfpipe.core.activation.choice import Choice
 from cfpipe.core.method import Method
 from cfpipe.core.registry import COMBINERS
+from cfpipe.core.transmit import joint
 
 # Any verdict on a floor may go either way within this share of it.
 MARGIN = 1e-7
@@ -114,3 +117,36 @@ def test_a_link_without_a_path_earns_no_credit_and_no_false_impossible():
     assert (point.short_ues, point.optimality_gap, point.benchmark.feasible) == ((0,), None, True)
     said = advice.shortfall(point, Method(min_se=2 * reached, **settings))
     assert said.startswith("no pattern was found")
+
+
+@pytest.mark.parametrize("goal", ["ee", "power"])
+@pytest.mark.parametrize(
+    "rule",
+    [{"scheme": "dcc"}, *({"scheme": "strongest", "links_per_ue": n} for n in (1, 2, 3, 4))],
+    ids=str,
+)
+def test_even_a_search_that_finds_nothing_is_no_worse_than_a_baseline(monkeypatch, rule, goal):
+    monkeypatch.setattr(joint, "_searched", lambda transmitter, _: Choice(transmitter.usable))
+    monkeypatch.setattr(joint, "_followed", lambda _, __, start: start)
+    network = small_network(2, aps=8, layout="random")
+    shared = {"combiner": "l-mr", "weights": "refit"}
+    baseline = cfpipe.solve(network, **shared, **rule)
+    kept = baseline.se.sum() / baseline.benchmark.se.sum()
+    shared |= {"min_se": 0.9999 * baseline.se.min(), "min_se_share": 0.9999 * kept}
+    point = cfpipe.solve(network, scheme="greedy", goal=goal, **shared)
+    assert point.feasible
+    if goal == "ee":
+        assert point.ee_bit_per_joule >= baseline.ee_bit_per_joule * (1 - MARGIN)
+    else:
+        assert watts(point) <= watts(baseline) * (1 + MARGIN)
+
+
+def test_exact_does_not_count_on_a_link_without_a_path():
+    """UE 0 needs an AP that cancels UE 1. AP 1 would, but only AP 2 has a path to UE 0."""
+    los = np.array([[1, 3], [0, 9], [0.01, 1.5]])[..., None]
+    common = {"tx_power_w": 1, "noise_power_w": 0.1, "tau_p": 2, "tau_c": 200}
+    network = cfpipe.make_network(correlation=np.zeros((3, 2, 1, 1)), los=los, **common)
+    settings = {"combiner": "mmse", "realizations": 40, "scheme": "exact", "goal": "power"}
+    point = cfpipe.solve(network, min_se=1, **settings)
+    assert (point.feasible, point.optimality_gap) == (True, 0)
+    assert point.active[0, :, 0].tolist() == [True, False, True]

@@ -38,6 +38,12 @@ def test_breakdown_of_a_pattern_worked_by_hand(name):
         + 3 * prices.link
         + 4 * prices.antenna_link
     )
+    for arrays in (1, 3):  # they are paid for whatever the pattern
+        standby = prices.with_awake(arrays, 2)
+        assert (standby.array, standby.antenna, standby.link) == (0, 0, prices.link)
+        assert standby.idle == pytest.approx(
+            prices.idle + arrays * (prices.array + 2 * prices.antenna)
+        )
     assert priced == pytest.approx(expected.sum() - 0.2 * POWER_SETS[name].decoding_w_per_gbps)
 
 

@@ -197,3 +197,30 @@ def test_an_alternation_that_is_cut_short_says_so(monkeypatch):
 def test_what_has_no_meaning_is_refused_by_name(settings, message):
     with pytest.raises(cfpipe.InputError, match=message):
         cfpipe.solve(NETWORK, **settings)
+
+
+@pytest.mark.parametrize("direction", ["uplink", "downlink"])
+def test_one_ue_gets_the_power_of_the_best_ee(direction):
+    """Against a scan of its power, with amplifiers whose efficiencies are far apart."""
+    common = {"noise_power_w": 1, "tau_p": 1, "tau_c": 200, "pilot_power_w": 0.1, "tx_power_w": 9}
+    network = cfpipe.make_network(correlation=np.zeros((1, 1, 1, 1)), los=[[[5]]], **common)
+    settings = {"combiner": "l-mr", "direction": direction, "ue_efficiency": 0.9}
+    if direction == "downlink":
+        settings |= {"ap_power_w": 9, "ap_efficiency": 0.2}
+    full, point = (
+        cfpipe.solve(network, power_control=c, **settings) for c in ("full", "optimised")
+    )
+    watts = np.linspace(0.01, 9, 9000)
+    slope = 0.995 / (0.9 if direction == "uplink" else 0.2)
+    rest = full.power_w - full.power_breakdown_w["cpu"] + 2 - 9 * slope
+    best = watts[(np.log1p(25 * watts) / (rest + slope * watts)).argmax()]
+    assert (point.tx_power_w + point.downlink_power_w)[0] == pytest.approx(best, rel=0.03)
+
+
+def test_fresh_samples_score_the_same_powers_on_other_draws():
+    own, fresh = (
+        cfpipe.solve(NETWORK, power_control="max-min", realizations=40, samples=samples)
+        for samples in ("own", "fresh")
+    )
+    np.testing.assert_allclose(own.tx_power_w, fresh.tx_power_w)
+    assert np.ptp(fresh.se) > 5 * np.ptp(own.se)

@@ -1,0 +1,81 @@
+"""A day's table and sentences, from results small enough to work by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cfpipe.report.days import Plan, days_table, foresight, outage, saving
+
+DAYS = ("dcc", "plan", "least")
+# 18 hours of one UE and 6 of four, so 42 UE-hours. Point 24 d + h is hour h of day d.
+UES = np.array([1] * 18 + [4] * 6)
+WATTS = {"dcc": 100, "plan": 60, "least": 50}
+# The UEs below the floor at an hour, in both setups.
+SHORT = {
+    "dcc": {20: [0, 1, 2]},
+    "plan": {0: [0], 20: [0, 1]},
+    "least": {20: [0], 21: [3]},
+}
+
+
+class Tables(dict):
+    def read(self, name, columns, sweep, point):
+        return self[name].query("point in @point")[columns]
+
+
+@pytest.fixture
+def plan(monkeypatch):
+    hours = np.arange(24)
+    hardware = {"array_w": 4, "fronthaul_w": 1, "antenna_w": 0.5, "array_sleep_w": 2}
+    settings = {"direction": "uplink", "downlink_share": 0.5, "power_control": "full"}
+    settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"} | hardware
+    awake = np.where(UES == 1, 2, 4)
+    summary = {"point": range(72), "ues": np.tile(UES, 3), "active_arrays": np.tile(awake, 3)}
+    keys = [
+        (setup, 24 * d + h, day, h) for setup in (0, 1) for d, day in enumerate(DAYS) for h in hours
+    ]
+    ues = [
+        (setup, point, 0.5 if ue in SHORT[day].get(hour, ()) else 1.0, 0.0)
+        for setup, point, day, hour in keys
+        for ue in range(UES[hour])
+    ]
+    places = {"dcc_point": hours, "point": 24 + hours, "least_point": 48 + hours}
+    tables = Tables(
+        summary=pd.DataFrame(summary | settings),
+        plans=pd.DataFrame({"sweep": "a", "plan": 0, "hour": hours} | places),
+        points=pd.DataFrame(
+            [(setup, point, WATTS[day]) for setup, point, day, _ in keys],
+            columns=["setup", "point", "power_w"],
+        ),
+        ues=pd.DataFrame(ues, columns=["setup", "point", "se", "downlink_se"]),
+    )
+    plan = Plan(tables, "a", 0, tables["plans"])
+    monkeypatch.setattr("cfpipe.report.days.plans_of", lambda _: [plan])
+    tables["days"] = days_table(tables)
+    return plan
+
+
+def test_the_table(plan):
+    columns = ["kwh_per_year", "saved_kwh_per_year", "short_share", "scored_outage", "missed_hours"]
+    expected = [
+        [876, 0, 3 / 42, 2 / 42, 1],
+        # Hour 20 is at its target, and hour 21's gain makes up for no loss.
+        [525.6, 350.4, 3 / 42, 2 / 42, 1],
+        [438, 438, 2 / 42, 0, 0],
+    ]
+    np.testing.assert_allclose(plan.totals().loc[list(DAYS), columns], expected)
+
+
+def test_the_sentences(plan):
+    """Sleep saves 4 + 1 + 2 × 0.5 − 2 W for each of 18 × 3 + 6 × 1 array-hours."""
+    assert saving(plan) == (
+        "The plan keeps 2 to 4 of 5 arrays awake, and saves 350 ± 0 kWh a year: 40% of the 876 kWh "
+        "that everything awake with DCC draws. The sleeping arrays give 88 kWh of that, and the "
+        "choice of links the rest."
+    )
+    assert outage(plan) == (
+        "On the scored setups it costs 4.8% ± 0.0% of the UEs their floor of 1 bit/s/Hz, which "
+        "meets the target of 25%; 1 of its 24 hours are above the target. Another 4.8% miss it "
+        "even with every array awake."
+    )
+    assert "would save 438 ± 0 kWh" in next(foresight(plan))
