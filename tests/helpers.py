@@ -38,6 +38,12 @@ def arrays_of(network):
     return dict(vars(network))
 
 
+def assert_same(first, second, rtol=1e-9):
+    for name, array in arrays_of(first).items():
+        tiny = 1e-30 + rtol * np.abs(array).max() * (rtol > 1e-8)
+        np.testing.assert_allclose(getattr(second, name), array, rtol=rtol, atol=tiny)
+
+
 def moments_of(network, combiner="l-mmse", realizations=400):
     return structured_moments(network, load(LOCAL_COMBINERS[combiner]), realizations, Seed(0))
 

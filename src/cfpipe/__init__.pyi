@@ -22,6 +22,10 @@ def draw_network(
     seed: int = ...,
     setup: int = ...,
     file: str | PathLike[str] | None = ...,
+    array: str | None = ...,
+    axes: str | None = ...,
+    gain_unit: str | None = ...,
+    gain_offset_db: str | float = ...,
     power_unit: str | None = ...,
     ap_side: str | None = ...,
     layout: Literal["wall", "grid", "random"] | str = ...,
@@ -64,13 +68,19 @@ def draw_network(
         (16, 10, 2)
 
     Settings:
-        file: Statistics, traced paths or channel samples (.npz or .mat).
-        power_unit: The unit of `p` in a file with the MATLAB layout.
+        file: Statistics, traced paths, channel samples or mean gains.
+        array: The array to read, if a file has several or its name is no known one.
+        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
+            re-im, first.
+        gain_unit: Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses.
+        gain_offset_db: Added to every gain of a file that has another scale.
+        power_unit: The unit of `p` and of the noise in a MATLAB workspace.
         ap_side: The APs' end of traced paths, `rx` or `tx`, if their shape cannot tell.
         layout: APs along one edge, on a grid, or uniformly at random. One of wall, grid,
             random.
-        ap_positions: CSV or .xlsx, in place of a layout.
-        ue_positions: CSV or .xlsx, in place of a draw.
+        ap_positions: CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a
+            file.
+        ue_positions: The same for the UEs, in place of a draw.
         aps: M, the number of APs.
         ues: K, the number of UEs.
         pool: Each setup draws `ues` from the `whole` of a file's UEs, or from the `half`
@@ -211,7 +221,14 @@ def load_network(
     power_unit: str | None = ...,
     seed: int = ...,
     setup: int = ...,
+    array: str | None = ...,
+    axes: str | None = ...,
+    gain_unit: str | None = ...,
+    gain_offset_db: str | float = ...,
+    ap_positions: str | PathLike[str] | None = ...,
+    ue_positions: str | PathLike[str] | None = ...,
     ues: str | int = ...,
+    antennas: int | str = ...,
     ap_side: str | None = ...,
     fading: Literal["rician", "rayleigh", "los"] | str = ...,
     tx_power_w: str | float = ...,
@@ -221,12 +238,14 @@ def load_network(
     tau_c: str | int = ...,
     pilots: Literal["greedy", "round-robin", "random"] | str = ...,
 ) -> Network:
-    """Read and check a .npz or .mat file of statistics, traced paths or channel samples.
+    """Read and check a file of statistics, traced paths, channel samples or mean gains.
 
-    With `ues`, that many are drawn from the file's. The other settings are for paths and samples.
+    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`
+    and `gain_offset_db` say what it holds. With `ues`, that many are drawn from the file's. The
+    other settings fill in what it lacks.
 
     Args:
-        power_unit: "W" or "mW", the unit of `p` in the MATLAB layout.
+        power_unit: "W" or "mW", the unit of `p` and of the noise in a MATLAB workspace.
         setup: which one, from 0, of a file that holds several. With `seed`, it fixes the draw.
 
     Raises:
@@ -239,7 +258,16 @@ def load_network(
         4
 
     Settings:
+        array: The array to read, if a file has several or its name is no known one.
+        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
+            re-im, first.
+        gain_unit: Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses.
+        gain_offset_db: Added to every gain of a file that has another scale.
+        ap_positions: CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a
+            file.
+        ue_positions: The same for the UEs, in place of a draw.
         ues: K, the number of UEs.
+        antennas: N per AP: a count, or columns by rows as in `3x2`.
         ap_side: The APs' end of traced paths, `rx` or `tx`, if their shape cannot tell.
         fading: Rician with κ = 10^(1.3 − 0.003 d), no LoS part, or LoS alone. One of
             rician, rayleigh, los.
@@ -256,6 +284,8 @@ def network_from_paths(
     *,
     ap_side: str | None = ...,
     fading: Literal["rician", "rayleigh", "los"] | str = ...,
+    axes: str | None = ...,
+    gain_offset_db: str | float = ...,
     tx_power_w: str | float = ...,
     pilot_power_w: str | float | None = ...,
     noise_power_w: str | float = ...,
@@ -266,8 +296,9 @@ def network_from_paths(
     """From ray-traced paths. Each link's strongest is its LoS part, unless `fading="rayleigh"`.
 
     Args:
-        a: [receiver, its antenna, transmitter, its antenna, path, time], the first array of
-            Sionna RT's `paths.cir(out_type="numpy")`. The first time step is used.
+        a: what Sionna RT's `paths.cir()` returns, in any form, or `paths.a`. Unless `axes` says
+            otherwise, it is [receiver, its antenna, transmitter, its antenna, path, time], and
+            the first time step is used.
         ap_side: "rx" if the APs are its receivers, and "tx" if they are its transmitters.
 
     Raises:
@@ -283,6 +314,9 @@ def network_from_paths(
     Settings:
         fading: Rician with κ = 10^(1.3 − 0.003 d), no LoS part, or LoS alone. One of
             rician, rayleigh, los.
+        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
+            re-im, first.
+        gain_offset_db: Added to every gain of a file that has another scale.
         tx_power_w: Data power of every UE.
         pilot_power_w: Pilot power of every UE; the data power if left out.
         noise_power_w: Noise power; the default is `-94 dBm`.
@@ -294,6 +328,8 @@ def network_from_paths(
 def network_from_samples(
     channels: ArrayLike,
     *,
+    axes: str | None = ...,
+    gain_offset_db: str | float = ...,
     tx_power_w: str | float = ...,
     pilot_power_w: str | float | None = ...,
     noise_power_w: str | float = ...,
@@ -301,7 +337,9 @@ def network_from_samples(
     tau_c: str | int = ...,
     pilots: Literal["greedy", "round-robin", "random"] | str = ...,
 ) -> Network:
-    """From channels [sample, AP, UE, antenna], as Rayleigh fading with their mean of h hᴴ.
+    """From samples of the channels, as Rayleigh fading with their mean of h hᴴ.
+
+    They are [sample, AP, UE, antenna], unless `axes` says otherwise.
 
     Raises:
         InputError: naming the array or the setting that is wrong.
@@ -313,6 +351,9 @@ def network_from_samples(
         (3, 2, 4, 4)
 
     Settings:
+        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
+            re-im, first.
+        gain_offset_db: Added to every gain of a file that has another scale.
         tx_power_w: Data power of every UE.
         pilot_power_w: Pilot power of every UE; the data power if left out.
         noise_power_w: Noise power; the default is `-94 dBm`.

@@ -15,6 +15,8 @@ METRES_PER_UNIT = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("ft", "feet"), 0.3048),
     "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
 }
 _WITH_UNIT = re.compile(r"(.*?[\d.])\s*([^\W\d_]+)")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

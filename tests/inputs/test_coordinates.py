@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -80,8 +81,34 @@ def test_each_cure_works():
     assert not located(
         "x,y\n0,0\n900,0", "x,y\n9,9", wrap_around=True, area_side_m=900
     ).remarks.warnings
-    (doubt,) = located("x,y\n0,0\n130.2,0").remarks.warnings
+    (doubt,) = located("x,y\n-125,0\n130.2,0").remarks.warnings
     assert doubt.endswith("raise area_side_m to 261")
-    assert not located("x,y\n0,0\n130.2,0", area_side_m=261).remarks.warnings
+    assert not located("x,y\n-125,0\n130.2,0", area_side_m=261).remarks.warnings
     (doubt,) = located("x,y\n0.1,0.2\n0.9,0.5").remarks.warnings
     assert "x_km and y_km" in doubt
+
+
+@pytest.mark.parametrize("side", [200, 220])
+def test_the_advice_for_a_site_measured_from_its_corner_puts_the_ues_on_it(side):
+    def table(points):
+        return "x,y\n" + "\n".join(f"{x},{y}" for x, y in points)
+
+    aps = np.array([(10, 20), (110, 20), (10, 100), (110, 110)])
+    (doubt,) = located(table(aps), area_side_m=side).remarks.warnings
+    cure = re.search(r"subtract (\S+) from each x and (\S+) from each y, .* to (\d+)", doubt)
+    x, y, side = map(float, cure.groups())
+    assert (x, y, side) == (60, 65, 101)
+    assert not located(table(aps - (x, y)), area_side_m=side).remarks.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("lat,lon\n48.137,11.575\n48.1376,11.5761\n48.13701,11.57501", "3 rows stand at 2 masts"),
+        ("x,y,z\n-9,0,5\n9,0,5\n-9,0,9", "APs 0, 2 (counted from 0) share theirs"),
+        ("x,y\n-9,0\n9,0\n-9.1,0", None),
+    ],
+)
+def test_several_rows_at_one_mast_are_named(text, message):
+    warnings = located(text).remarks.warnings
+    assert [message in doubt for doubt in warnings] == [True] * bool(message)

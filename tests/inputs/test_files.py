@@ -144,11 +144,12 @@ def test_a_huge_array_is_refused_from_its_header(tmp_path, monkeypatch, aps, mes
     ("content", "message"),
     [
         (b"", "is empty"),
-        (b"\x93NUMPY\x01\x00", "single .npy array; .*numpy.savez"),
+        (b"\x93NUMPY\x01\x00", "cannot be read"),
         (b"# Created by Octave 7.3.0", "Octave's text format; save it with `save -v7`"),
         (b"\x1f\x8b\x08", "gzip"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),
-        (b"x,y\n1,2", "neither .npz nor .mat"),
+        (b"x,y\n1,2", "no gains, but positions"),
+        (b"\x80\x04some pickle", "neither .npz, .npy nor .mat"),
     ],
 )
 def test_another_kind_of_file_is_named(tmp_path, content, message):
@@ -157,10 +158,10 @@ def test_another_kind_of_file_is_named(tmp_path, content, message):
         cfpipe.load_network(tmp_path / "n.mat")
 
 
-def test_a_folder_and_a_workbook_are_no_network(tmp_path):
+def test_a_folder_and_an_archive_are_no_network(tmp_path):
     with pytest.raises(cfpipe.InputError, match="name a file in it"):
         cfpipe.load_network(tmp_path)
-    with zipfile.ZipFile(tmp_path / "n.xlsx", "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
-    with pytest.raises(cfpipe.InputError, match="a spreadsheet, without NumPy arrays"):
-        cfpipe.load_network(tmp_path / "n.xlsx")
+    with zipfile.ZipFile(tmp_path / "n.zip", "w") as archive:
+        archive.writestr("n.mat", "")
+    with pytest.raises(cfpipe.InputError, match="a ZIP archive without NumPy arrays"):
+        cfpipe.load_network(tmp_path / "n.zip")

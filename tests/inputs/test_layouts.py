@@ -112,7 +112,7 @@ def test_a_los_under_a_name_of_ones_own_in_cfpipes_layout():
         ({"pilotIndex": [1, 2]}, "must be a label for each UE.* K = 4"),
         ({"HMean": csc_array(LOS)}, r"but sparse; save full\(HMean\)"),
         ({"HMean": np.array([1, "a"], object)}, "but a cell array"),
-        ({"R": R[0, 0].real}, r"save reshape\(R, 1, 1, M, K\)"),
+        ({"R": R[0, 0].real}, "set `axes: ap ue`"),
         ({"R": None, "a": {"R": R}, "b": {"R": R}}, "holds both a.R and b.R"),
         ({"R": None, "Rx": R}, "and so is R; the file holds HMean, .*Rx"),
         ({"tau_c": None}, "tau_c: is missing"),

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import DATA, SMALL, arrays_of, small_network, solve_study, write_study
+from helpers import DATA, SMALL, arrays_of, assert_same, small_network, solve_study, write_study
 from scipy.io import savemat
 
 import cfpipe
@@ -15,14 +15,9 @@ MUNICH = DATA / "munich_cir.npz"
 pytestmark = pytest.mark.filterwarnings("ignore:.*no usable link:cfpipe.InputWarning")
 
 
-def paths(aps=3, ues=7, antennas=2, count=4, steps=2):
+def paths(aps=3, ues=7, antennas=3, count=4, steps=2):
     rng = np.random.default_rng(1)
     return 1e-5 * rng.normal(size=(aps, antennas, ues, 1, count, steps, 2)).view(complex)[..., 0]
-
-
-def assert_same(first, second):
-    for name, array in arrays_of(first).items():
-        np.testing.assert_allclose(getattr(second, name), array, rtol=1e-9, atol=1e-30)
 
 
 def test_the_strongest_path_is_the_los_part_and_the_others_scatter():
@@ -72,9 +67,8 @@ def test_single_antennas_at_both_ends_need_a_word_or_positions(here):
         (
             paths(),
             {"ap_side": "tx"},
-            "receivers have 2 antennas, but a UE has one; set ap_side to rx",
+            "receivers have 3 antennas, but a UE has one; .*ap_side to rx",
         ),
-        (np.ones((2, 2, 2, 2, 1, 1)), {}, "trace them with one"),
         (np.ones((3, 2, 7)), {}, r"a: has shape \(3, 2, 7\)"),
         (paths() * np.nan, {}, "a: holds NaN"),
         (paths(), {"fading": "los"}, "choose rician or rayleigh"),
@@ -95,7 +89,7 @@ def test_samples_give_their_mean_outer_product(here):
         np.testing.assert_allclose(network.correlation[0, 0], expected)
         assert not network.los.any()
     with pytest.warns(cfpipe.InputWarning, match="1 samples cannot show the correlation of 2"):
-        cfpipe.network_from_samples(channels[:1])
+        cfpipe.network_from_samples(channels[:1], axes="sample ap ue antenna")
     with pytest.raises(cfpipe.InputError, match="fading: has no effect"):
         cfpipe.load_network("samples.npz", fading="rayleigh")
 

@@ -1,3 +1,7 @@
+import json
+import re
+from zipfile import ZipFile
+
 import openpyxl
 import pytest
 
@@ -128,3 +132,132 @@ def test_a_position_behind_a_hash_is_named(tmp_path):
     found = read(tmp_path / "p.csv")
     assert found.columns == {"lon": [11.974], "lat": [57.69]}
     assert found.remarks.warnings[0].endswith("start with # and are skipped: 2")
+
+
+MAST = {"lon": [-11.575], "lat": [48.136944444444445]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon\n48°08′13″N,11°34′30″W",
+        "lat,lon\n48° 8' 13\" N,-11° 34.5'",
+        "lat;lon\nN 48 08 13,0;W11:34:30",
+        "Latitude,Longitude\n48-08-13.0N,011-34-30W",
+        "Sitelat,Sitelng\n48.136944444444445N,11.575 W",
+        "LAT_DEG,LAT_MIN,LAT_SEC,LAT_DIR,LON_DEG,LON_MIN,LON_SEC,LON_DIR\n48,8,13,N,11,34,30,W",
+        '{"type": "Point", "coordinates": [-11.575, 48.136944444444445, 0]}',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_degrees_as_registers_write_them(tmp_path, text, encoding):
+    (tmp_path / "p").write_bytes(text.encode(encoding, "replace"))
+    found = read(tmp_path / "p")
+    assert found.columns == {name: pytest.approx(value, 1e-12) for name, value in MAST.items()}
+    assert not found.remarks.warnings
+
+
+@pytest.mark.parametrize("cell", ["48°61′13″N", "48°08′13″E", "48.5 8 13", "-48 8 13 S", "48N0813"])
+def test_degrees_that_cannot_be_meant(tmp_path, cell):
+    (tmp_path / "p.csv").write_text(f"lat,lon\n{cell},11", encoding="utf-8")
+    with pytest.raises(cfpipe.InputError, match=f"line 2, column lat: '{cell}'"):
+        read(tmp_path / "p.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "unused"),
+    [
+        ("LATITUDE,LONGITUDE,TX_ANT_HT,TX_ANT_AZIM,RX_ANT_HT", "RX_ANT_HT"),
+        ("Sitelat,Sitelng,Antennaht,Azimut,Freqband", "Freqband"),
+        ("lat,lon,AER_NB_ALT_BAS,AER_NB_AZIMUT,band", "band"),
+        ("lat,lon,Antenna ht,bearing,Antennaht", "Antennaht"),
+        ("lat,lon,height,az,Hauptstrahl direction", "Hauptstrahl direction"),
+    ],
+)
+def test_the_columns_of_public_registers(tmp_path, header, unused):
+    (tmp_path / "p.csv").write_text(f"Licensee,{header}\nAcme,48.1,11.5,28,120,7")
+    found = read(tmp_path / "p.csv", with_powers=False)
+    assert found.columns == {"lon": [11.5], "lat": [48.1], "z": [28], "azimuth": [120]}
+    assert [text.rpartition(": ")[2] for text in found.remarks.warnings] == [unused]
+
+
+def test_millimetres(tmp_path):
+    (tmp_path / "p.csv").write_text("x [mm],y (cm)\n1500,200\n-20000,3025")
+    assert read(tmp_path / "p.csv").columns == EXPECTED
+
+
+def collection(*features, **more):
+    made = [{"type": "Feature", "geometry": g, "properties": p} for g, p in features]
+    return json.dumps({"type": "FeatureCollection", "features": made} | more)
+
+
+POINT = {"type": "Point", "coordinates": [11.5, 48.1, 520]}
+
+
+def test_geojson(tmp_path):
+    two = {"type": "MultiPoint", "coordinates": [[11.6, 48.2], [11.7, 48.3]]}
+    text = collection((POINT, {"height": 28, "lat": 0, "tilt": 4}), (two, {"height": "9"}))
+    (tmp_path / "p.geojson").write_text(text)
+    found = read(tmp_path / "p.geojson")
+    assert found.columns == {"lon": [11.5, 11.6, 11.7], "lat": [48.1, 48.2, 48.3], "z": [28, 9, 9]}
+    assert found.remarks.warnings[0].endswith("change no result: tilt")
+    (tmp_path / "p.geojson").write_text(collection((POINT, None)))
+    assert "third coordinate" in read(tmp_path / "p.geojson").remarks.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (collection((POINT, {}), (None, {})), ": feature 2 is empty"),
+        (collection(({"type": "Polygon"}, {})), ": feature 1 is Polygon"),
+        (collection((POINT, {"height": 3}), (POINT, {})), ", feature 2, column height"),
+        (collection((POINT, {}), crs={"properties": {"name": "EPSG:3857"}}), ": .*EPSG:4326"),
+        (collection((POINT, {}))[:-9], ": is not GeoJSON"),
+        ('{"sites": []}', ": is not GeoJSON"),
+        (collection(), ": has a header but no positions"),
+    ],
+)
+def test_geojson_faults(tmp_path, text, message):
+    (tmp_path / "p.json").write_text(text)
+    with pytest.raises(cfpipe.InputError, match=f"p.json{message}"):
+        read(tmp_path / "p.json")
+
+
+@pytest.mark.parametrize(
+    ("cached", "expected"),
+    [
+        (b"><f>A2+20</f><v />", None),
+        (b"><f>A2+20</f><v>0</v>", None),  # as XlsxWriter leaves it
+        (b"><f>A2+20</f><v>21</v>", [1, 21]),
+        (b' t="str"><f>A2+20</f><v />', [1]),  # an empty text, so a blank row
+    ],
+)
+def test_a_formula_that_was_never_calculated_is_named(tmp_path, cached, expected):
+    book = openpyxl.Workbook()
+    for row in (["x", "y"], [1, 2], ["=A2+20", "=A2+20"]):
+        book.active.append(row)
+    book.save(tmp_path / "first.xlsx")
+    with ZipFile(tmp_path / "first.xlsx") as old, ZipFile(tmp_path / "p.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"><f>A2\+20</f><v ?(/>|></v>)", cached, old.read(name)))
+    if expected:
+        assert read(tmp_path / "p.xlsx").columns["x"] == expected
+    else:
+        with pytest.raises(cfpipe.InputError, match=r"line 3, .*'=A2\+20' is a formula that was"):
+            read(tmp_path / "p.xlsx")
+
+
+def test_a_hidden_sheet_never_wins_over_a_visible_one(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["x", "y"], [7, 7]):
+        book.active.append(row)
+    book.active.sheet_state, shown = "hidden", book.create_sheet("Now")
+    book.active = shown
+    shown.append(["See the other sheet"])
+    book.save(tmp_path / "p.xlsx")
+    assert "only the hidden sheet Sheet is read" in read(tmp_path / "p.xlsx").remarks.warnings[0]
+    shown["A1"], shown["B1"], shown["A2"], shown["B2"] = 1.5, 2, -20, 30.25
+    book.save(tmp_path / "p.xlsx")
+    found = read(tmp_path / "p.xlsx")
+    assert found.columns == EXPECTED
+    assert found.remarks.warnings[0].endswith("only the sheet Now is read, not Sheet (hidden)")

@@ -71,7 +71,7 @@ NOT_NUMERICAL = {
         "results/columns",
         "core/advice",
     ),
-    *(f"inputs/{name}" for name in "__init__ document load_profile machine".split()),
+    *(f"inputs/{name}" for name in "__init__ document load_table machine".split()),
     *(
         f"study/{name}"
         for name in "__init__ days definition figure_plan settings sweeps values".split()
@@ -93,12 +93,17 @@ def test_every_module_of_a_solve_job_is_hashed_or_known_to_be_harmless():
 
 LOCAL, LAW = {"scattering": "local"}, {"path_loss": "log-distance"}
 FISTA = SPARSE | {"solver": "fista"}
+GAINS = {"file": "gains.npz", "array": "one", "axes": "ap ue"}
 PLANNED = {"scheme": "planned", "min_se": 1, "hour": 0}
 # For each setting of a sweep: two values, and what else it takes for them to matter.
 CHANGES = {
     "file": ("0.npz", "1.npz", {}),
     "power_unit": ("W", "mW", {"file": "matlab.npz"}),
     "ap_side": ("rx", "tx", {"file": "paths.npz"}),
+    "array": ("one", "two", GAINS),
+    "axes": ("ap ue", "ue ap", GAINS),
+    "gain_unit": ("db", "loss-db", GAINS | {"gain_offset_db": -90}),
+    "gain_offset_db": (0, 3, {"file": "0.npz"}),
     "pool": ("whole", "half", {"file": "0.npz", "ues": 2}),
     "layout": ("wall", "grid", {}),
     "ap_positions": ("0.csv", "1.csv", {}),
@@ -178,6 +183,7 @@ def test_every_setting_changes_the_key_of_what_it_changes(here, key):
         np.savez(f"{number}.npz", **arrays_of(small_network(number)))
         Path(f"{number}.csv").write_text(f"x,y\n{number},20\n30,40")
     np.savez("matlab.npz", R=np.ones((1, 1, 2, 2)), p=1, tau_p=1, tau_c=9)
+    np.savez("gains.npz", one=np.full((2, 3), 1e-9), two=np.full((2, 3), 2e-9))
     np.savez("paths.npz", a=np.full((2, 1, 3, 1, 2, 1), 1e-5))
     *values, rest = CHANGES[key]
     studies = [load_study(write_study(here, {"a": rest | {key: v}}, network={})) for v in values]

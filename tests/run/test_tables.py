@@ -111,8 +111,8 @@ def test_stored_results_of_every_format_open_whole(version, here):
     study, _ = solve_study(folder / "study.yaml")
     again = cfpipe.load_results(study.folder).points[stored.points.columns]
     loose, judged = ["network", "violation", "iterations"], ["min_se", "feasible", "short_ues"]
-    searched = stored.points["scheme"].isin(["exact", "greedy", "planned"])
-    # Their floors judged the searches alone.
+    # Before version 3, floors judged the searches alone.
+    searched = stored.points["scheme"].isin(["exact", "greedy", "planned"]) | (version > 2)
     for rows, skipped in ((searched, loose), (~searched, loose + judged)):
         now, then = (table[rows].drop(columns=skipped) for table in (again, stored.points))
         pd.testing.assert_frame_equal(now, then, rtol=1e-6)

@@ -228,3 +228,15 @@ def test_a_study_draws_the_same_random_numbers_as_solve(here):
     solve_study(write_study(here, {"a": {"scheme": "random"}}, setups=1, seed=2))
     point = cfpipe.solve(small_network(2), scheme="random", seed=2, realizations=50)
     np.testing.assert_allclose(cfpipe.load_results("results/t").ues["se"][4:], point.se)
+
+
+@pytest.mark.parametrize("name", ["array", "axes", "gain_offset_db"])
+def test_a_parameter_keeps_a_name_that_a_setting_has_too(here, mine, name):
+    mine.write_text(MINE.replace("count", name))
+    schemes = {"nearest": {"function": "mine.py:nearest", "parameters": {name: [1, 2]}}}
+    sweeps = {"a": {"scheme": "nearest"}, "b": {"scheme": "nearest", name: [3, 1]}, "c": {}}
+    figures = {"f": {"kind": "weights", "sweeps": list(sweeps)}}
+    report(write_study(here, sweeps, schemes=schemes, figures=figures, setups=1))
+    own = cfpipe.load_results("results/t").summary.query("scheme == 'nearest'")
+    assert own[name].tolist() == (own["active_links"] / 4).tolist() == [1, 2, 3, 1]
+    assert solve_study(Path("results/t/study.yaml"))[1] == []

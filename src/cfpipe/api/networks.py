@@ -8,17 +8,23 @@ from numpy.typing import ArrayLike
 from pydantic.fields import FieldInfo
 
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
-from cfpipe.core.network.measured import from_paths, from_samples
 from cfpipe.core.network.model import Network, checked_network
 from cfpipe.core.network.pool import network_in
-from cfpipe.core.network.settings import FILE_SETTINGS, RADIO, NetworkSettings
+from cfpipe.core.network.settings import DECLARATIONS, FILE_SETTINGS, RADIO, NetworkSettings
 from cfpipe.core.randomness import Seed
 from cfpipe.core.size import Size
-from cfpipe.errors import Remarks
-from cfpipe.inputs.arrays.measured_layouts import sample_doubts
+from cfpipe.errors import InputError, Remarks
+from cfpipe.inputs.arrays.channels import CHANNEL_LAYOUT, read_channels, with_offset
+from cfpipe.inputs.arrays.containers import NUMBERS, Variable
+from cfpipe.inputs.arrays.inventory import Inventory
 from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.networks import Reader, build_network
-from cfpipe.inputs.plausibility import file_remarks, network_remarks, settings_remarks
+from cfpipe.inputs.plausibility import (
+    file_remarks,
+    network_remarks,
+    scale_remarks,
+    settings_remarks,
+)
 from cfpipe.study.sites import Site, inspect, unused_by_file, with_pool
 from cfpipe.study.sweeps import refuse_unused
 from cfpipe.study.values import Axes
@@ -28,8 +34,8 @@ def _fields(*keys: str) -> dict[str, FieldInfo]:
     return {key: NetworkSettings.model_fields[key] for key in keys}
 
 
-_RADIO_FIELDS = _fields(*RADIO, "pilots")
-_PATH_FIELDS = _fields("fading") | _RADIO_FIELDS
+_SAMPLE_FIELDS = _fields("axes", "gain_offset_db", *RADIO, "pilots")
+_PATH_FIELDS = _fields("fading") | _SAMPLE_FIELDS
 FILE_FIELDS = _fields(*FILE_SETTINGS)
 
 
@@ -67,9 +73,9 @@ def open_network(
     """One setup of a file, how many it holds, and what to tell of it."""
     axes, reader = single_values(given, FILE_FIELDS), Reader()
     settings = _settings(axes, file=str(path), power_unit=power_unit)
-    file = reader.file(settings)
-    whole = file.network(seed.setup)
     with conflicts_named():
+        file = reader.file(settings)
+        whole = file.network(seed.setup)
         settings = with_pool(settings, whole.ues)
         site = Site(settings, Size.of(whole), (), ())
         refuse_unused(axes, unused_by_file(settings, file.reads), [site])
@@ -86,12 +92,14 @@ def load_network(
     setup: int = 0,
     **settings: Any,
 ) -> Network:
-    """Read and check a .npz or .mat file of statistics, traced paths or channel samples.
+    """Read and check a file of statistics, traced paths, channel samples or mean gains.
 
-    With `ues`, that many are drawn from the file's. The other settings are for paths and samples.
+    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`
+    and `gain_offset_db` say what it holds. With `ues`, that many are drawn from the file's. The
+    other settings fill in what it lacks.
 
     Args:
-        power_unit: "W" or "mW", the unit of `p` in the MATLAB layout.
+        power_unit: "W" or "mW", the unit of `p` and of the noise in a MATLAB workspace.
         setup: which one, from 0, of a file that holds several. With `seed`, it fixes the draw.
 
     Raises:
@@ -108,9 +116,37 @@ def load_network(
     return network
 
 
-def _measured(statistics: dict[str, Any], settings: NetworkSettings) -> Network:
-    whole = checked_network(**statistics, **{key: getattr(settings, key) for key in RADIO})
-    return network_in(whole, settings, Seed(0))
+def _joined(given: Any, axes: str | None) -> Any:
+    """Return one array from what Sionna returns: a pair of parts, or a pair with the delays."""
+    if not (isinstance(given, tuple) and len(given) == 2):
+        return given
+    first, second = given
+    if isinstance(first, list | tuple):
+        return _joined(tuple(first), axes) if np.ndim(first[0]) >= 5 else given
+    if np.ndim(first) > 4 and (np.iscomplexobj(first) or np.shape(first) != np.shape(second)):
+        return first
+    is_pair = np.ndim(first) > 4 and "re-im" not in (axes or "")
+    return np.asarray(first) + 1j * np.asarray(second) if is_pair else given
+
+
+def _measured(name: str, given: Any, stated: Axes, **more: Any) -> tuple[Network, Remarks]:
+    settings = _settings(stated, **more)
+    try:
+        values = np.asarray(_joined(given, settings.axes))
+    except ValueError:
+        raise InputError(f"{name}: its parts differ in shape; give one array") from None
+    if values.dtype.kind not in "iufc":
+        raise InputError(f"{name}: must hold numbers, not {values.dtype.name}")
+    inventory = Inventory([], CHANNEL_LAYOUT)
+    inventory.taken["correlation"] = Variable(name, values.shape, NUMBERS, lambda: values)
+    found = read_channels(inventory, name, settings)
+    if found.reading.kind not in ("paths", "samples") or found.reading.count("setup") > 1:
+        raise InputError("axes: needs path or sample, and no setup; for others use load_network")
+    with conflicts_named():
+        refuse_unused(stated, unused_by_file(settings, found.reads | {*DECLARATIONS}), ())
+    whole = checked_network(**with_offset(found.arguments(0), settings.gain_offset_db))
+    network = network_in(whole, settings, Seed(0))
+    return network, found.remarks + scale_remarks(network, found.reading) + network_remarks(network)
 
 
 @lists_settings(_PATH_FIELDS)
@@ -118,8 +154,9 @@ def network_from_paths(a: ArrayLike, *, ap_side: str = "rx", **settings: Any) ->
     """From ray-traced paths. Each link's strongest is its LoS part, unless `fading="rayleigh"`.
 
     Args:
-        a: [receiver, its antenna, transmitter, its antenna, path, time], the first array of
-            Sionna RT's `paths.cir(out_type="numpy")`. The first time step is used.
+        a: what Sionna RT's `paths.cir()` returns, in any form, or `paths.a`. Unless `axes` says
+            otherwise, it is [receiver, its antenna, transmitter, its antenna, path, time], and
+            the first time step is used.
         ap_side: "rx" if the APs are its receivers, and "tx" if they are its transmitters.
 
     Raises:
@@ -132,18 +169,19 @@ def network_from_paths(a: ArrayLike, *, ap_side: str = "rx", **settings: Any) ->
         >>> network.aps, network.ues, network.antennas
         (3, 2, 4)
     """
-    if isinstance(a, tuple) and len(a) == 2 and np.ndim(a[0]) == 6:  # with its delays
-        a = a[0]
-    axes = single_values(settings, _PATH_FIELDS)
-    given = _settings(axes | single_values({"ap_side": ap_side}, FILE_FIELDS))
-    network = _measured(from_paths(a, given.ap_side or "rx", given.fading), given)
-    network_remarks(network).issue()
+    (side,) = single_values({"ap_side": ap_side}, FILE_FIELDS)["ap_side"]
+    network, remarks = _measured(
+        "a", a, single_values(settings, _PATH_FIELDS), ap_side=side or "rx"
+    )
+    remarks.issue()
     return network
 
 
-@lists_settings(_RADIO_FIELDS)
+@lists_settings(_SAMPLE_FIELDS)
 def network_from_samples(channels: ArrayLike, **settings: Any) -> Network:
-    """From channels [sample, AP, UE, antenna], as Rayleigh fading with their mean of h hᴴ.
+    """From samples of the channels, as Rayleigh fading with their mean of h hᴴ.
+
+    They are [sample, AP, UE, antenna], unless `axes` says otherwise.
 
     Raises:
         InputError: naming the array or the setting that is wrong.
@@ -154,8 +192,8 @@ def network_from_samples(channels: ArrayLike, **settings: Any) -> Network:
         >>> cfpipe.network_from_samples(channels, tau_p=2).correlation.shape
         (3, 2, 4, 4)
     """
-    network = _measured(from_samples(channels), _settings(single_values(settings, _RADIO_FIELDS)))
-    (sample_doubts(np.shape(channels)) + network_remarks(network)).issue()
+    network, remarks = _measured("channels", channels, single_values(settings, _SAMPLE_FIELDS))
+    remarks.issue()
     return network
 
 

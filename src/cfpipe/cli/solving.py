@@ -26,6 +26,7 @@ _HELP = {key: schema["description"] for key, schema in _SCHEMAS.items()} | {
     "leaf_ratio": "Penalty on one UE's group, from 0 (all on) to 1.",
     "root_ratio": "Penalty on a group over all UEs, for the network-wide schemes.",
     "ues": "Draw so many UEs from those in the file.",
+    "antennas": "For mean gains: the antennas of each AP.",
     "fading": "For traced paths: whether each link's strongest is a LoS part.",
     "power_model": "set1, set2 or earth-pico. The power flags, with set1's defaults, change it.",
     "seed": "Fixes the channel draws.",
@@ -34,8 +35,10 @@ _HELP = {key: schema["description"] for key, schema in _SCHEMAS.items()} | {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("network", metavar="NETWORK", help="a .npz or .mat file")
-    parser.add_argument("--power-unit", metavar="W|mW", help="The unit of p in the MATLAB layout.")
+    parser.add_argument(
+        "network", metavar="NETWORK", help="a file of statistics, channels or gains"
+    )
+    parser.add_argument("--power-unit", metavar="W|mW", help="The unit of p in a MATLAB workspace.")
     parser.add_argument(
         "--pattern",
         metavar="FILE",

@@ -24,6 +24,9 @@ def _from_arrays(path: Path, network: Network, setup: int) -> tuple[Any, str]:
             f"it holds {contents(variables)}"
         )
     (variable,), shape = found, (network.aps, network.ues)
+    usual = shape[::-1] if variable.field == "active" else shape
+    if variable.may_be_reversed and variable.shape[::-1][:2] == usual:
+        variable = variable.reversed()
     flags = np.asarray(variable.flags())
     if variable.field == "active":
         return flags, f"read {variable.name}"
@@ -102,7 +105,7 @@ def _from_table(sheets: list[Any], network: Network) -> tuple[Any, str]:
 
 def read_pattern(path: Path, network: Network, setup: int) -> tuple[Mask, Remarks]:
     """The pattern (K, M, N), and how it was read."""
-    sheets = None if holds_arrays(path) else read_sheets(path)
+    sheets = None if holds_arrays(signature(path)) else read_sheets(path)
     try:
         flags, how = (
             _from_arrays(path, network, setup) if sheets is None else _from_table(sheets, network)

@@ -10,11 +10,12 @@ import numpy as np
 
 from cfpipe.core.arrays import Real
 from cfpipe.core.network.draw import draw_links
-from cfpipe.core.network.model import Network, average_gain
+from cfpipe.core.network.model import UNSCALED_GAIN, Network, average_gain
 from cfpipe.core.network.settings import NetworkSettings, antenna_count
 from cfpipe.core.randomness import Seed
 from cfpipe.core.registry import PATH_LOSSES
 from cfpipe.errors import InputError, Remarks, listed
+from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
 from cfpipe.inputs.arrays.network_file import NetworkFile
 from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.units import from_db
@@ -78,6 +79,34 @@ def _law_doubts(settings: NetworkSettings) -> Iterator[str]:
         )
 
 
+def scale_remarks(network: Network, reading: Reading | None) -> Remarks:
+    """Say what was read, and doubt gains that no radio link has."""
+    gain = average_gain(network.correlation, network.los)
+    live, is_relative = gain[gain > 0], network.noise_power_w >= UNIT_NOISE_W
+    counts = zip(network.los.shape, ("AP", "UE", "antenna"), strict=True)
+    aps, ues, antennas = (f"{count:,} {word}{'s' * (count > 1)}" for count, word in counts)
+    parts = [f"{aps} of {antennas}", ues, *(reading.extent() if reading else ())]
+    if not live.size:
+        return Remarks((", ".join([*parts, "no link with a path"]),))
+    low, high = 10 * np.log10([live.min(), live.max()])
+    span = f"from {low:z.0f} to {high:z.0f} dB".replace("-", "\N{MINUS SIGN}")
+    parts.append(f"gains {'over the noise ' * is_relative}{span}")
+    parts += [f"{gain.size - live.size:,} links without a path"] * (live.size < gain.size)
+    doubt = ""
+    if reading and reading.kind != "gains" and live.size > 3 and high - low < 0.01:
+        doubt = (
+            "every link has the same gain, so there is no path loss; save the channels without "
+            "normalising them, as with Sionna's normalize=False"
+        )
+    elif not is_relative and (high > 0 or np.median(live) > UNSCALED_GAIN):
+        what = "some are above 0 dB, which no link can be" if high > 0 else "there is no path loss"
+        doubt = (
+            f"its gains are {span}, so {what}; save the channels without normalising them, or "
+            "set `gain_offset_db` if they are at a receiver's scale"
+        )
+    return Remarks((", ".join(parts),), (doubt,) * bool(doubt))
+
+
 def network_remarks(network: Network) -> Remarks:
     return Remarks(warnings=tuple(_link_doubts([(0, _budget_of(network))])))
 
@@ -96,12 +125,13 @@ def _pool_remarks(pool: Network) -> Remarks:
 
 def file_remarks(file: NetworkFile, settings: NetworkSettings, setups: range) -> Remarks:
     used = setups if file.setups > 1 else setups[:1]
+    read = file.remarks + scale_remarks(file.network(used[0]), file.reading).about(settings.file)
     if settings.pool:
         anew = ("each setup draws its UEs, so the file's pilots are assigned anew",)
         drawn = Remarks(anew * file.has_pilots) + _pool_remarks(file.network(used[0]))
-        return file.remarks + drawn.about(settings.file)
+        return read + drawn.about(settings.file)
     budgets = ((setup, _budget_of(file.network(setup))) for setup in used)
-    return file.remarks + Remarks(warnings=tuple(_link_doubts(budgets)))
+    return read + Remarks(warnings=tuple(_link_doubts(budgets)))
 
 
 def settings_remarks(settings: NetworkSettings, seed: int, setups: range) -> Remarks:

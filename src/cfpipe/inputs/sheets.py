@@ -5,10 +5,13 @@ import io
 import re
 import warnings
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from cfpipe.errors import InputError
+from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.text import MAX_TEXT_BYTES, read_start, read_text
 
 # A line's number, and its cells.
@@ -17,6 +20,8 @@ Row = tuple[int, list[str]]
 # A site that is named #1 is no comment, nor is a spreadsheet's #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?!\d|N/?[AVB]$|[^\sa-z]+[!?]$)")
 _SAVE_AS = "save it as CSV or .xlsx"
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[.,]?([eE][-+]?\d+)?")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,14 @@ class Sheet:
         comments: without their marks.
         delimiter: empty for any run of spaces.
         name: of a workbook's sheet.
+        is_hidden: such a sheet has no rows if a visible one has numbers.
     """
 
     rows: list[Row]
     comments: list[Row]
     delimiter: str
     name: str = ""
+    is_hidden: bool = False
 
     @property
     def preamble(self) -> list[Row]:
@@ -62,6 +69,25 @@ def _text_sheets(path: Path) -> list[Sheet]:
     return [*sheets, _sheet(list(enumerate(map(str.split, text.split("\n")), 1)), "")]
 
 
+def _page_rows(values: Any, formulas: Any, is_stale: bool) -> Iterator[list[str]]:
+    """Yield a page's cells as text. A formula that was never calculated stays a formula.
+
+    Args:
+        is_stale: the workbook asks to be calculated on opening, and holds 0 until then.
+    """
+    for page in (values, formulas):
+        page.reset_dimensions()  # some programs state too few rows
+
+    def text(cell: Any, written: Any) -> str:
+        lacks = (cell.value is None and cell.data_type != "str") or (is_stale and cell.value == 0)
+        if written.data_type == "f" and lacks:
+            return str(getattr(written.value, "text", written.value))
+        return "" if cell.value is None else str(cell.value).strip()
+
+    for row, written in zip(values.rows, formulas.rows, strict=True):
+        yield list(map(text, row, written))
+
+
 def _workbook_sheets(path: Path) -> list[Sheet]:
     import openpyxl
 
@@ -74,17 +100,22 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
         raise InputError(f"{path}: is an archive, such as .ods or .npz, and not .xlsx; {_SAVE_AS}")
     if sum(sizes.values()) > 10 * MAX_TEXT_BYTES:
         raise InputError(f"{path}: is too large a workbook; save the one sheet as CSV")
-    sheets = []
+    sheets, opened = [], partial(openpyxl.load_workbook, read_only=True)
     # The library warns of styles and extensions, which bear on no value.
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         try:
-            for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                page.reset_dimensions()  # some programs state too few rows
-                cells = (["" if v is None else str(v).strip() for v in row] for row in page.values)
-                sheets.append(_sheet(list(enumerate(cells, 1)), ",", page.title))
+            is_stale = b'fullCalcOnLoad="1"' in zipfile.ZipFile(file).read("xl/workbook.xml")
+            books = (opened(file, data_only=only).worksheets for only in (True, False))
+            for page, formulas in zip(*books, strict=True):
+                rows = list(enumerate(_page_rows(page, formulas, is_stale), 1))
+                hidden = page.sheet_state != "visible"
+                sheets.append(replace(_sheet(rows, ",", page.title), is_hidden=hidden))
         except Exception as error:  # its XML parsers raise many kinds
             raise InputError(f"{path}: cannot be opened ({error}); save it as CSV") from None
-    return sheets
+    shown = (cell for s in sheets if not s.is_hidden for _, cells in s.rows for cell in cells)
+    if sum(is_number(cell) or cell.startswith("=") for cell in shown) > 1:
+        sheets = [replace(s, rows=[], comments=[]) if s.is_hidden else s for s in sheets]
+    return sorted(sheets, key=lambda sheet: sheet.is_hidden)
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -93,3 +124,82 @@ def read_sheets(path: Path) -> list[Sheet]:
     if start.startswith((b"\xd0\xcf\x11\xe0", b"MATLAB", b"\x93NUMPY")):
         raise InputError(f"{path}: is a binary file, such as .xls, .mat or .npy; {_SAVE_AS}")
     return _workbook_sheets(path) if start.startswith(b"PK\x03\x04") else _text_sheets(path)
+
+
+def likeliest(sheets: list[Sheet]) -> list[Sheet]:
+    """Return a workbook's sheets, or the first split of a text that divides most of its digits."""
+    if sheets[0].name:
+        return sheets
+    by_mark = {sheet.delimiter: sheet for sheet in sheets}
+    for mark in (mark for mark in (*";\t|,", "") if mark in by_mark):
+        balance = 0
+        for _, cells in by_mark[mark].rows:
+            digits = [count for cell in cells if (count := len(re.findall(r"\d", cell)))]
+            balance += sum(digits) * (1 if len(cells if mark else digits) > 1 else -1)
+        if balance > 0:
+            return [by_mark[mark]]
+    return [by_mark["|"]]
+
+
+def other_sheets(sheet: Sheet, sheets: list[Sheet]) -> Remarks:
+    others = [
+        other.name + " (hidden)" * other.is_hidden
+        for other in sheets
+        if other.name != sheet.name and (other.rows or other.is_hidden)
+    ]
+    doubt = (
+        f"only the {'hidden ' * sheet.is_hidden}sheet {sheet.name} is read, not {listed(others)}"
+    )
+    return Remarks(warnings=(doubt,) * bool(others))
+
+
+def words_of(header: str) -> list[str]:
+    """Return its words in lower case, also those that only a capital divides."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XYZ]$)", "_", header.replace("dBm", "dbm"))
+    return re.findall(r"[^\W_]+", spaced.lower())
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Return them without the empty cells that a spreadsheet adds to short rows."""
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=0)]
+
+
+def is_number(cell: str) -> bool:
+    """Return whether it is written as one, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_total(cells: list[str]) -> bool:
+    return words_of(cells[0]) in (["total"], ["sum"], ["mean"], ["average"], ["grand", "total"])
+
+
+def unreadable(cell: str, cure: str) -> str:
+    """Return what to say of a cell that should have held a number."""
+    if cell.startswith("="):
+        return (
+            f"'{cell}' is a formula that was never calculated; open the file in a spreadsheet "
+            "program and save it again"
+        )
+    return f"'{cell}' is not a finite number; {cure}"
+
+
+def decimal_mark(delimiter: str, cells: list[tuple[int, str]], *, in_degrees: bool = False) -> str:
+    """Return the one mark of these lines' cells, provided that it cannot separate thousands."""
+    marked = {mark: [(line, cell) for line, cell in cells if mark in cell] for mark in ".,"}
+    if marked["."] and marked[","]:
+        line, cell = marked[","][0]
+        raise InputError(
+            f"line {line}: '{cell}' has a comma while '{marked['.'][0][1]}' has a point; "
+            "use one decimal mark and no thousands separator"
+        )
+    mark = "," if marked[","] else "."
+    doubtful = [item for item in marked[mark] if item[1].count(mark) > 1]
+    is_usual = mark == ("," if delimiter == ";" else ".") or in_degrees
+    if not is_usual and all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in marked[mark]):
+        doubtful += marked[mark]
+    for line, cell in doubtful:
+        raise InputError(
+            f"line {line}: '{cell}' may have a decimal mark or a thousands separator; "
+            "drop the separator, or add a fourth decimal"
+        )
+    return mark

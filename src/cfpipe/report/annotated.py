@@ -10,7 +10,7 @@ from cfpipe.core.schemes import SCHEMES
 from cfpipe.core.targets import Targets
 from cfpipe.report.labels import NUMBER, WORD
 from cfpipe.results.files import Results
-from cfpipe.study.own_schemes import OwnScheme
+from cfpipe.study.own_schemes import YIELDING, OwnScheme
 
 _ABOUT = ("definition", "kind", "has_front")
 _DECIDING = ["scheme", "combiner", "weighting", "direction", "power_control"]
@@ -55,7 +55,8 @@ class Annotated(Results):
         }
         methods = [known[key] for key in rows[_DECIDING].itertuples(index=False)]
         about = {key: [getattr(method, key) for method in methods] for key in _ABOUT}
-        rows = rows.drop(columns=keys).assign(**added, **about)
+        yielded = dict.fromkeys(YIELDING.intersection(keys), "")
+        rows = rows.drop(columns=keys).assign(**added, **about, **yielded)
         for key in Targets._fields:
             rows[f"judged_{key}"] = rows[key]
             rows.loc[rows["kind"] == "benchmark", key] = 0.0

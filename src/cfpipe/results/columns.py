@@ -1,6 +1,6 @@
 """The stored format of result tables: its version, and each column's unit and meaning."""
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = b"cfpipe"
 SOLVED_WITH_KEY = b"cfpipe.solved_with"
 

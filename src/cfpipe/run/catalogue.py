@@ -109,4 +109,4 @@ def catalogue(study: Study) -> pd.DataFrame:
     for key in names:
         table[key] = _parameter_column([values.get(key) for values in parameters])
     first, last = ["sweep", "point", "path", "benchmark"], ["network", "_task", "_index"]
-    return table[[*first, *SETTING_COLUMNS, *names, *last]]
+    return table[list(dict.fromkeys([*first, *SETTING_COLUMNS, *names, *last]))]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cfpipe.core.network.settings import NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
-from cfpipe.inputs.load_profile import HOURS, read_load_profile
+from cfpipe.inputs.load_table import HOURS
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes, is_file
 
@@ -42,6 +42,8 @@ def profiles_of(axes: Axes) -> Iterator[Profile]:
         if not is_file("load_profile", item):
             yield Profile(item, EARTH) if item == "earth" else Profile(f"list {number}", item)
             continue
+        from cfpipe.inputs.load_profile import read_load_profile  # with pandas, unlike planning
+
         path = Path(item)
         try:
             name = path.name if names.count(path.name) == 1 else f"{path.name} ({number})"

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
+from cfpipe.core.network.settings import DECLARATIONS
 from cfpipe.core.schemes import SCHEMES
 from cfpipe.core.schemes.own import own_scheme
 from cfpipe.core.schemes.scheme import Scheme
@@ -30,6 +31,9 @@ def _field(annotation: Any, default: Any = None) -> FieldInfo:
 
 
 _ANY_PARAMETER = _field(Scalar)
+# Settings that a parameter may be named like, since studies had such parameters first. In those
+# studies the name means the parameter.
+YIELDING = frozenset(DECLARATIONS)
 
 
 @cache
@@ -80,7 +84,8 @@ def _parameters(document: Document, place: Place, raw: Any) -> values.Axes:
     for key in section:
         if not key.isidentifier() or key.startswith("_"):
             raise document.error((*place, key), "must name an argument, and start with a letter")
-        if key not in PARAMETER_FIELDS and (key in SWEEP_FIELDS or is_point_column(key)):
+        is_taken = key in SWEEP_FIELDS or is_point_column(key)
+        if is_taken and key not in (*PARAMETER_FIELDS, *YIELDING):
             raise document.error(
                 (*place, key),
                 f"is a setting or a column of cfpipe's; rename the argument, as to my_{key}"
@@ -131,4 +136,5 @@ def sweep_fields(schemes: Mapping[str, OwnScheme]) -> dict[str, FieldInfo]:
     """A sweep can also name these schemes, and give other values to their parameters."""
     names = Annotated[str, *one_of(*SCHEMES, *schemes)]
     parameters = {key: _ANY_PARAMETER for own in schemes.values() for key in own.parameters}
-    return parameters | SWEEP_FIELDS | {"scheme": _field(names, SWEEP_FIELDS["scheme"].default)}
+    settings = {k: v for k, v in SWEEP_FIELDS.items() if k not in YIELDING & parameters.keys()}
+    return parameters | settings | {"scheme": _field(names, SWEEP_FIELDS["scheme"].default)}

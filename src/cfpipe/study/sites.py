@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cfpipe.core.network.settings import (
+    DECLARATIONS,
     MAX_APS,
     MAX_UES,
     RADIO,
@@ -21,7 +22,7 @@ from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.study.values import FILE_KEYS
 
 _POOLED = "drawn UEs, or beside the file or ue_positions that they are drawn from"
-_TRACED = "a file of traced paths"
+_TRACED = "a file of traced paths without `axes`"
 
 
 def digest(data: Any) -> str:
@@ -71,7 +72,8 @@ def with_pool(settings: NetworkSettings, size: int) -> NetworkSettings:
 def unused_by_file(settings: NetworkSettings, reads: set[str]) -> dict[str, str]:
     used = {"file", "power_unit", *reads, *("ues", "pool", "pilots") * bool(settings.pool)}
     places = dict.fromkeys(("ues", "pool"), _POOLED) | {"ap_side": _TRACED}
-    places |= dict.fromkeys(RADIO, "drawn networks, and to paths or samples whose file lacks it")
+    places |= {"gain_unit": "a file of mean gains", "antennas": "drawn networks and mean gains"}
+    places |= dict.fromkeys(RADIO, "drawn networks, and to channels or gains whose file lacks it")
     other = "drawn networks, not to a network file"
     return {
         key: places.get(key, other) for key in sorted(NetworkSettings.model_fields.keys() - used)
@@ -81,7 +83,7 @@ def unused_by_file(settings: NetworkSettings, reads: set[str]) -> dict[str, str]
 def _unused(settings: NetworkSettings, located: Located) -> dict[str, str]:
     aps, ues = located.aps, located.ues
     conditions = [
-        (True, ["power_unit"], "a network file"),
+        (True, ["power_unit", *DECLARATIONS], "a network file"),
         (aps, ["layout", "aps"], "APs that are not read from ap_positions"),
         (True, ["ap_side"], _TRACED),
         (ues and not settings.pool, ["ues"], _POOLED),
@@ -165,7 +167,7 @@ def _file_site(settings: NetworkSettings) -> Site:
         file = NetworkFile(settings)
         sizes = [Size.of(file.network(setup)) for setup in range(file.setups)]
     except InputError as error:
-        raise ConflictError("file", str(error)) from None
+        raise ConflictError(getattr(error, "key", "file"), str(error)) from None
     size = max(sizes, key=lambda size: size.sharers)
     if (settings := with_pool(settings, size.ues)).pool:
         size = replace(size, ues=settings.ues, sharers=-(-settings.ues // size.tau_p))

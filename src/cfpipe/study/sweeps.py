@@ -15,7 +15,7 @@ from cfpipe.core.schemes.scheme import Scheme
 from cfpipe.core.targets import Targets
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.study.days import Hour, check_for_plans, hours_of
-from cfpipe.study.own_schemes import OwnScheme
+from cfpipe.study.own_schemes import YIELDING, OwnScheme
 from cfpipe.study.settings import MAX_POINTS, PARAMETER_FIELDS, SWEEP_FIELDS, DaySettings
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes, spread
@@ -264,11 +264,18 @@ def expand(
     methods = methods_of(axes, {k: (s.definition, s.parameters) for k, s in schemes.items()})
     fitted = any(method.definition.is_fitted for method in methods)
     pool = ("half" if fitted else "whole") if _draws_from_file(own, inherited) else None
-    networks = _combinations({"pool": [pool]} | axes, NetworkSettings.model_fields)
+    yielded = YIELDING & {key for scheme in schemes.values() for key in scheme.parameters}
+    for key in yielded & inherited.keys():
+        raise ConflictError(key, "is also a scheme's parameter; rename that to use this setting")
+    of_network = [key for key in NetworkSettings.model_fields if key not in yielded]
+    networks = _combinations({"pool": [pool]} | axes, of_network)
     sites = list(dict.fromkeys(inspect(NetworkSettings.model_construct(**n)) for n in networks))
     for site in sites if fitted else ():
         check_for_plans(site)
     unused = unused_everywhere(dict(site.unused) for site in sites)
+    unused |= dict.fromkeys(yielded, "the schemes that have it")
+    for key in yielded & {key for method in methods for key, _ in method.parameters}:
+        del unused[key]
     refuse_unused(own, unused, sites)
     unused |= refuse_unused_method(own, methods)
     times: list[tuple[Site, Hour | None]] = [(site, None) for site in sites]

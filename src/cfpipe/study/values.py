@@ -19,6 +19,7 @@ _RANGE_KEYS = ("from", "to", "step")
 # Settings whose value can be a list, each with a test for a whole value in a list of them.
 _LIST_KEYS: dict[str, Callable[[Any], bool]] = {
     "ue_powers_w": lambda item: isinstance(item, list | tuple),
+    "axes": lambda item: isinstance(item, list | tuple) or len(str(item).split()) > 1,
     "load_profile": lambda item: not re.fullmatch(r"[-+\d.,eE% ]+", str(item)),
 }
 
@@ -49,7 +50,8 @@ def mapping(
 def value(document: Document, place: Place, raw: Any, info: FieldInfo) -> Any:
     if raw is None and info.default is not None:
         raise document.error(place, "has no value; give one or remove the key")
-    if isinstance(raw, dict | list) and "tuple" not in str(info.annotation):
+    takes_list = "tuple" in str(info.annotation) or place[-1] in _LIST_KEYS
+    if isinstance(raw, dict | list) and not takes_list:
         raise document.error(place, "must be a single value")
     try:
         return _adapter(info).validate_python(raw)
@@ -88,7 +90,8 @@ def _items(document: Document, place: Place, raw: Any, info: FieldInfo) -> list[
         return [raw]
     if not raw:
         raise document.error(place, "is an empty list; give at least one value")
-    is_one_value = place[-1] in _LIST_KEYS and not any(map(_LIST_KEYS[str(place[-1])], raw))
+    is_whole = _LIST_KEYS.get(str(place[-1])) if info.annotation is not object else None
+    is_one_value = is_whole and not any(map(is_whole, raw))
     return [list(raw)] if is_one_value else list(raw)
 
 

@@ -15,6 +15,8 @@ from cfpipe.errors import InputError
 ROUNDING = 1e-6
 # Beyond 150 dB, double precision cannot hold the noise beside the signal.
 MAX_SNR = 1e15
+# Even one metre of free space loses this much, at 750 MHz.
+UNSCALED_GAIN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,32 @@ from typing import Annotated
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from cfpipe.core.registry import PATH_LOSSES
-from cfpipe.units import WATTS_PER_UNIT, Number, Truth, Watts, Whole, dbm_to_watts, one_of, whole
+from cfpipe.units import (
+    WATTS_PER_UNIT,
+    Number,
+    Truth,
+    Watts,
+    Whole,
+    choice,
+    dbm_to_watts,
+    one_of,
+    whole,
+)
 
 MAX_APS = 10_000
 MAX_UES = 5_000
 MAX_ANTENNAS = 256
 # What a file of paths or samples may hold, and otherwise takes from the settings.
 RADIO = ("tx_power_w", "pilot_power_w", "noise_power_w", "tau_p", "tau_c")
-FILE_SETTINGS = ("ues", "ap_side", "fading", *RADIO, "pilots")
+# What says how a file is to be read.
+DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db")
+FILE_SETTINGS = (
+    *DECLARATIONS,
+    *("ap_positions", "ue_positions", "ues", "antennas", "ap_side", "fading"),
+    *RADIO,
+    "pilots",
+)
+AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
 
 
 Columns = dict[str, list[float]]
@@ -55,6 +73,16 @@ def _power_unit(value: object) -> str:
     return unit
 
 
+def _axes(value: object) -> str:
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    words = list(map(choice(AXIS_WORDS), text.replace(",", " ").split()))
+    if not {"ap", "ue"} & set(words):
+        raise ValueError(f"'{text}' names neither ap nor ue; give a word for each axis")
+    if words.count("re-im") > 1:
+        raise ValueError(f"'{text}' has re-im twice")
+    return " ".join(words)
+
+
 ArrayShape = Annotated[
     str,
     BeforeValidator(array_shape),
@@ -72,10 +100,22 @@ class NetworkSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     file: str | None = Field(
-        None, description="Statistics, traced paths or channel samples (.npz or .mat)."
+        None, description="Statistics, traced paths, channel samples or mean gains."
+    )
+    array: str | None = Field(
+        None, description="The array to read, if a file has several or its name is no known one."
+    )
+    axes: Annotated[str, BeforeValidator(_axes)] | None = Field(
+        None, description=f"A word for each axis of that array, from {', '.join(AXIS_WORDS)}."
+    )
+    gain_unit: Annotated[str, *one_of("linear", "db", "loss-db")] | None = Field(
+        None, description="Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses."
+    )
+    gain_offset_db: Number = Field(
+        0.0, ge=-400, le=400, description="Added to every gain of a file that has another scale."
     )
     power_unit: PowerUnit | None = Field(
-        None, description="The unit of `p` in a file with the MATLAB layout."
+        None, description="The unit of `p` and of the noise in a MATLAB workspace."
     )
     ap_side: Annotated[str, *one_of("rx", "tx")] | None = Field(
         None, description="The APs' end of traced paths, `rx` or `tx`, if their shape cannot tell."
@@ -83,8 +123,10 @@ class NetworkSettings(BaseModel):
     layout: Annotated[str, *one_of("wall", "grid", "random")] = Field(
         "wall", description="APs along one edge, on a grid, or uniformly at random."
     )
-    ap_positions: str | None = Field(None, description="CSV or .xlsx, in place of a layout.")
-    ue_positions: str | None = Field(None, description="CSV or .xlsx, in place of a draw.")
+    ap_positions: str | None = Field(
+        None, description="CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."
+    )
+    ue_positions: str | None = Field(None, description="The same for the UEs, in place of a draw.")
     aps: Whole = Field(10, ge=1, le=MAX_APS, description="M, the number of APs.")
     ues: Whole = Field(10, ge=1, le=MAX_UES, description="K, the number of UEs.")
     pool: Annotated[str, *one_of("whole", "half")] | None = Field(

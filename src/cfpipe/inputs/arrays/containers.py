@@ -1,4 +1,4 @@
-"""The variables of a .npz or .mat file, read on demand: never unpickled, and within the memory."""
+"""The variables of NumPy's, MATLAB's and HDF5 files: read on demand, and never unpickled."""
 
 import io
 import math
@@ -7,10 +7,10 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from cfpipe.inputs.text import read_start
 
 MAX_ENTRIES = 2_000_000_000
 NUMBERS = "numbers"
+# The name of the one array of a text file or a workbook.
+TABLE = "the table"
 # Complex doubles, and the copies that checking them takes.
 _BYTES_PER_ENTRY = 16 * 5
 _NUMERIC_CLASSES = ("double", "single", "int", "uint")
@@ -31,7 +33,6 @@ _CURES = {
     "range": "save the file with `save -v7`",
 }
 _OTHER_FORMATS = {
-    b"\x93NUMPY": "is a single .npy array; save all the arrays by name with numpy.savez",
     b"# Created by Octave": "is in Octave's text format; save it with `save -v7`",
     b"Octave-1-": "is in Octave's binary format; save it with `save -v7`",
     b"\x1f\x8b": "is compressed with gzip; unpack it, or save it with `save -v7`",
@@ -56,12 +57,22 @@ def _library_faults() -> Iterator[None]:
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`name` is like `net.R` for a struct's field. `kind` is NUMBERS, or what else it holds."""
+    """`name` is like `net.R` for a struct's field. `kind` is NUMBERS, or what else it holds.
+
+    Attributes:
+        drops_singletons: whether its writer leaves out trailing axes of size 1, as MATLAB does.
+        may_be_reversed: whether nothing shows if its writer was row-major or column-major.
+    """
 
     name: str
     shape: tuple[int, ...]
     kind: str
     load: Callable[[], Any] | None = None
+    drops_singletons: bool = False
+    may_be_reversed: bool = False
+
+    def reversed(self) -> "Variable":
+        return replace(self, shape=self.shape[::-1], load=lambda: self.flags().T)
 
     @property
     def struct(self) -> str:
@@ -116,22 +127,22 @@ def _load_npy(path: Path, member: str) -> Any:
         return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def _npz_variables(path: Path) -> Iterator[Variable]:
+def _npy_variable(name: str, stream: IO[bytes], load: Callable[[], Any]) -> Variable:
     npy = np.lib.format
+    old = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+    return Variable(name, shape, _kind_of(dtype), load)
+
+
+def _npz_variables(path: Path) -> Iterator[Variable]:
     with zipfile.ZipFile(path) as archive:
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         if archive.namelist() and not members:
-            raise InputError(
-                "is a ZIP archive or a spreadsheet, without NumPy arrays; unpack an archive, "
-                "and name a table of positions as ap_positions or ue_positions in a study"
-            )
+            raise InputError("is a ZIP archive without NumPy arrays; unpack it")
         for member in members:
             with archive.open(member) as stream:
-                old = npy.read_magic(stream) == (1, 0)
-                header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-                shape, _, dtype = header(stream)
-            load = partial(_load_npy, path, member)
-            yield Variable(member.removesuffix(".npy"), shape, _kind_of(dtype), load)
+                load = partial(_load_npy, path, member)
+                yield _npy_variable(member.removesuffix(".npy"), stream, load)
 
 
 def _load_mat(path: Path, name: str) -> Any:
@@ -193,7 +204,7 @@ def _load_hdf5(path: Path, dataset: str) -> Any:
 
     with h5py.File(path, "r") as file:
         array = np.asarray(file[dataset])
-    return (array["real"] + 1j * array["imag"] if array.dtype.names else array).T  # column-major
+    return array["real"] + 1j * array["imag"] if array.dtype.names else array
 
 
 def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variable]:
@@ -209,6 +220,7 @@ def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variab
 
     for key in (key for key in group if not key.startswith("#")):
         name, item, kind = prefix + key, own(group, key), "a link to another place"
+        is_marked = item is not None and bool({"MATLAB_class", "OCTAVE_NEW_FORMAT"} & {*item.attrs})
         if item is not None and "OCTAVE_NEW_FORMAT" in item.attrs:
             kind, item = own(item, "type")[()].decode(), own(item, "value")
             plain = kind.endswith(("scalar", "matrix")) and not kind.startswith(("bool", "sparse"))
@@ -216,10 +228,10 @@ def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variab
         elif item is not None:
             marked = np.bytes_(item.attrs.get("MATLAB_class", "double")).decode()
             kind = "sparse" if "MATLAB_sparse" in item.attrs else marked
-        if kind == "struct" and isinstance(item, h5py.Group):
+        if isinstance(item, h5py.Group) and (kind == "struct" or not is_marked):
             yield from _hdf5_variables(path, item, f"{name}.")
         elif kind in _FLAG_CLASSES and isinstance(item, h5py.Dataset):
-            yield Variable(name, item.shape[::-1], kind, partial(_load_hdf5, path, item.name))
+            yield Variable(name, item.shape, kind, partial(_load_hdf5, path, item.name)).reversed()
         elif not kind.startswith(_NUMERIC_CLASSES):
             yield Variable(name, (), _CLASSES.get(kind, kind))
         elif not isinstance(item, h5py.Dataset) or item.dtype.kind not in "iufcV":
@@ -227,7 +239,8 @@ def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variab
         elif item.attrs.get("MATLAB_empty") or "OCTAVE_EMPTY_MATRIX" in item.attrs:
             yield Variable(name, (0, 0), NUMBERS, partial(np.zeros, (0, 0)))
         else:
-            yield Variable(name, item.shape[::-1], NUMBERS, partial(_load_hdf5, path, item.name))
+            stored = Variable(name, item.shape, NUMBERS, partial(_load_hdf5, path, item.name))
+            yield stored.reversed() if is_marked else replace(stored, may_be_reversed=True)
 
 
 def signature(path: Path) -> bytes:
@@ -235,26 +248,36 @@ def signature(path: Path) -> bytes:
     return read_start(path, 516)
 
 
-def holds_arrays(path: Path) -> bool:
-    """Whether a file is meant to hold arrays, and not a table as text or as a workbook."""
-    start = signature(path)
+def _is_hdf5(start: bytes) -> bool:
+    return start.startswith(b"\x89HDF") or start[512:516] == b"\x89HDF"
+
+
+def _is_mat(start: bytes) -> bool:
+    return start[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or start.startswith(b"MATLAB")
+
+
+def holds_arrays(start: bytes) -> bool:
+    """Return whether a file is meant to hold arrays, and not a table as text or as a workbook."""
     if start.startswith(b"PK"):
-        return b".npy" in start
-    return start.startswith((b"\x89HDF", b"MATLAB", *_OTHER_FORMATS))
+        return b".xml" not in start and b".rels" not in start
+    return _is_hdf5(start) or _is_mat(start) or start.startswith((b"\x93NUMPY", *_OTHER_FORMATS))
 
 
 def variables_of(path: Path, start: bytes) -> list[Variable]:
     """With each struct replaced by its fields. The content decides the format, not the suffix."""
+    for fault in (fault for mark, fault in _OTHER_FORMATS.items() if start.startswith(mark)):
+        raise InputError(fault)
     with _library_faults():
         if start.startswith(b"PK"):
             return list(_npz_variables(path))
-        if start.startswith(b"\x89HDF") or start[512:516] == b"\x89HDF":
+        if start.startswith(b"\x93NUMPY"):
+            with path.open("rb") as file:
+                return [_npy_variable("the array", file, partial(np.load, path))]
+        if _is_hdf5(start):
             import h5py
 
-            with h5py.File(path, "r") as file:
-                return list(_hdf5_variables(path, file))
-        if start[126:128] in (b"IM", b"MI"):
-            return list(_mat_variables(path))
-    faults = (fault for mark, fault in _OTHER_FORMATS.items() if start.startswith(mark))
-    unknown = "is neither .npz nor .mat from v5 on" if start else "is empty"
-    raise InputError(next(faults, f"{unknown}; save it with numpy.savez or `save -v7`"))
+            with h5py.File(path, "r") as root:
+                found = list(_hdf5_variables(path, root))
+        else:
+            found = list(_mat_variables(path))
+    return [replace(variable, drops_singletons=True) for variable in found]

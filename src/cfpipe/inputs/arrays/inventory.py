@@ -1,7 +1,7 @@
 """Which variable of a network file plays which part, and which of the rest may matter."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -85,7 +85,10 @@ _SUSPICIONS = {
         "the pilot assignment", r"pilot|^p_?set", _like_pilots, "cfpipe assigns the pilots"
     ),
     "tx_power_w": _Suspicion(
-        "the data power", r"^p_?(v|k|u|ul|ue|tx|d|data|vec\w*)?$|power|^rho|^eta", _per_ue
+        "the data power",
+        r"^p_?(v|k|u|ul|ue|tx|d|data|vec\w*)?$|power|^rho|^eta",
+        _per_ue,
+        otherwise="tx_power_w has its default",
     ),
     "noise_power_w": _Suspicion(
         "the noise power",
@@ -151,9 +154,12 @@ class Inventory:
                         f"{self._layout[part][0]}, or remove it"
                     )
 
-    def _doubts(self, variable: Variable, network: Network, setups: int) -> Iterator[str]:
+    def _doubts(
+        self, variable: Variable, network: Network, setups: int, stated: Container[str]
+    ) -> Iterator[str]:
         field = variable.field.lower()
-        for part, suspicion in _SUSPICIONS.items():
+        for part in (part for part in _SUSPICIONS if part not in stated):
+            suspicion = _SUSPICIONS[part]
             named = re.search(suspicion.name, field)
             plausible = variable.kind == NUMBERS and not _BYSTANDER.search(field)
             shaped = plausible and suspicion.shaped(variable, network, setups)
@@ -161,15 +167,24 @@ class Inventory:
                 cure = suspicion.cure
                 if part in self._layout:
                     cure = f"save it as {self._layout[part][0]}"
-                yield f"so {suspicion.otherwise}; if it is {suspicion.what}, {cure}"
+                    cure += " in W, or give that setting" * (
+                        "correlation" not in self._layout and part != "pilot"
+                    )
+                otherwise = suspicion.otherwise
+                if part == "noise_power_w" and part in self._layout:
+                    otherwise = "noise_power_w has its default"
+                cure = cure or "save the statistics as correlation and los"
+                yield f"so {otherwise}; if it is {suspicion.what}, {cure}"
             elif named and shaped:
                 used = self.taken[part]
                 if not _agree(variable.values, used.values):
                     yield f"and differs from {used.name}, which is used as {suspicion.what}"
 
-    def remarks(self, network: Network, setups: int) -> Remarks:
+    def remarks(self, network: Network, setups: int, stated: Container[str]) -> Remarks:
+        """Nothing is suspected of being a part that the user has `stated` as a setting."""
         used = (
-            v.name if v.field == part else f"{v.name} as {part}" for part, v in self.taken.items()
+            f"{v.name} as {part}" if part in self._layout and v.field != part else v.name
+            for part, v in self.taken.items()
         )
         note = f"read {', '.join(used)}"
         if unread := self._unread():
@@ -177,7 +192,7 @@ class Inventory:
         warnings = tuple(
             f"{v.name} was not read, {doubt}"
             for v in unread
-            if (doubt := next(self._doubts(v, network, setups), None))
+            if (doubt := next(self._doubts(v, network, setups, stated), None))
         )
         return Remarks((note,), warnings)
 

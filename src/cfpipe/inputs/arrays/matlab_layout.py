@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfpipe.errors import InputError, Remarks
+from cfpipe.inputs.arrays.axes import padded
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.inventory import Inventory, Layout, loosely
 
@@ -18,11 +19,6 @@ MATLAB_LAYOUT: Layout = {
     "tau_p": ("tau_p",),
     "tau_c": ("tau_c",),
 }
-
-
-def padded(shape: tuple[int, ...], count: int) -> tuple[int, ...]:
-    """With the trailing singleton dimensions that MATLAB drops."""
-    return shape + (1,) * (count - len(shape))
 
 
 def _is_named(variable: Variable, *names: str) -> bool:
@@ -68,12 +64,12 @@ _SIZED = ("los", "pilot", "tx_power_w")
 
 def _settle(inventory: Inventory) -> tuple[_Reading, Remarks]:
     """Single-antenna packages keep R as a diagonal M×M matrix for each UE: two readings."""
-    given, name = inventory.take("correlation"), inventory.taken["correlation"].name
+    given, name = inventory.taken["correlation"].values, inventory.taken["correlation"].name
     matrices = given.reshape(padded(given.shape, 5))
     if matrices.ndim > 5 or matrices.shape[0] != matrices.shape[1]:
         raise InputError(
             f"{name}: has shape {given.shape}, but must be N×N×M×K or N×N×M×K×setups; "
-            f"for M×K gains of single antennas, save reshape({name}, 1, 1, M, K)"
+            "for M×K mean gains, set `axes: ap ue`"
         )
     arrays, diagonals = _Reading(matrices), np.einsum("nn...->n...", matrices)
     is_diagonal = np.count_nonzero(matrices) == np.count_nonzero(diagonals)

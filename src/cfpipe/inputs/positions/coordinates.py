@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cfpipe.core.network.settings import Columns, Located, NetworkSettings
-from cfpipe.errors import ConflictError, InputError, Remarks
+from cfpipe.errors import ConflictError, InputError, Remarks, listed
 from cfpipe.inputs.positions.columns import Positions, read_positions
 
 _KEYS = ("ap_positions", "ue_positions")
@@ -15,6 +15,8 @@ _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 _FAR_M = 10_000.0
 # Positions that all lie this close together are more likely in degrees or km.
 _TINY_M = 2.0
+# APs this close stand at one mast. A register's degrees place its sectors metres apart.
+_ONE_MAST_M = {"x": 0.01, "lon": 3.0}
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def _centred(tables: dict[str, Columns]) -> tuple[dict[str, Columns], str]:
     return moved, f"moved so that x = {origin['x']:.10g}, y = {origin['y']:.10g} is the origin"
 
 
-def _in_one_frame(
+def _moved(
     tables: dict[str, Columns], settings: NetworkSettings
 ) -> tuple[dict[str, Columns], Remarks]:
     """The APs' middle becomes the origin, or without their file the UEs'."""
@@ -127,18 +129,50 @@ def _check_area(tables: dict[str, Columns], settings: NetworkSettings) -> Remark
             "set area_side_m to the side of their area, or remove wrap_around",
         )
     (key, table), *rest = tables.items()
-    if rest or max(_reaches(table)) <= side / 2:
+    reach = max(_reaches(table))
+    is_site = key == "ap_positions" and len(table["x"]) > 2
+    from_corner = is_site and all(0 <= min(table[axis]) < max(table[axis]) for axis in "xy")
+    if rest or (reach <= side / 2 and not from_corner):
         return Remarks()
+    cure = f"raise area_side_m to {math.ceil(2 * reach)}"
+    if from_corner or 2 * reach > 1.1 * max(span, side):
+        x, y = (round(_middle(table[axis]), 2) for axis in "xy")
+        cure = (
+            f"subtract {x:.10g} from each x and {y:.10g} from each y, and set area_side_m to "
+            f"{math.ceil(span + 0.01)}"
+        )
+    fault = "reaches outside" if reach > side / 2 else "fills a corner of"
     doubt = (
-        f"{getattr(settings, key)} reaches outside the area in which the other positions are "
-        f"drawn, x and y from {-side / 2:g} to {side / 2:g} m; centre it on the origin, or raise "
-        f"area_side_m to {math.ceil(2 * max(_reaches(table)))}"
+        f"{getattr(settings, key)} {fault} the area in which the other positions are drawn, "
+        f"x and y from {-side / 2:g} to {side / 2:g} m; {cure}"
     )
     return Remarks(warnings=(doubt,))
 
 
-def locate(settings: NetworkSettings) -> Files:
-    """Raises: ConflictError, for the setting to change."""
+def _check_masts(path: str | None, aps: Columns) -> Remarks:
+    apart, shared = _ONE_MAST_M["lon" if "lon" in aps else "x"], set()
+    masts: dict[tuple[int, int], int] = {}
+    for ap, (x, y) in enumerate(zip(aps.get("x", ()), aps.get("y", ()), strict=True)):
+        column, row = round(x / apart), round(y / apart)
+        near = ((column + i, row + j) for i in (-1, 0, 1) for j in (-1, 0, 1))
+        if (mast := next((masts[square] for square in near if square in masts), None)) is None:
+            masts[column, row] = ap
+        else:
+            shared |= {mast, ap}
+    doubt = (
+        f"{path}: its {len(aps.get('x', ()))} rows stand at {len(masts)} masts, since APs "
+        f"{listed(sorted(shared))} (counted from 0) share theirs. Each row is an AP that radiates "
+        "all round; if the rows are bands or sectors, keep one for each mast"
+    )
+    return Remarks(warnings=(doubt,) * bool(shared))
+
+
+def in_one_frame(settings: NetworkSettings) -> tuple[dict[str, Columns], Remarks]:
+    """Return the tables by their settings.
+
+    Raises:
+        ConflictError: for the setting to change.
+    """
     tables, remarks = {}, Remarks()
     for key in _KEYS:
         if path := getattr(settings, key):
@@ -149,7 +183,16 @@ def locate(settings: NetworkSettings) -> Files:
                 raise ConflictError(key, str(error)) from None
             tables[key] = positions.columns
     if not tables:
+        return {}, remarks
+    tables, moved = _moved(tables, settings)
+    return tables, remarks + moved
+
+
+def locate(settings: NetworkSettings) -> Files:
+    """Return the positions that a network is drawn around."""
+    tables, remarks = in_one_frame(settings)
+    if not tables:
         return Files()
-    tables, moved = _in_one_frame(tables, settings)
     aps, ues = (tables.get(key, {}) for key in _KEYS)
-    return Files(aps, ues, remarks + moved + _check_area(tables, settings))
+    remarks += _check_area(tables, settings) + _check_masts(settings.ap_positions, aps)
+    return Files(aps, ues, remarks)

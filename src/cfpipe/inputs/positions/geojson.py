@@ -1,0 +1,45 @@
+"""GeoJSON points as a table, with a row for each and a column for each property."""
+
+import json
+from typing import Any
+
+from cfpipe.errors import InputError, Remarks
+from cfpipe.inputs.sheets import Sheet, words_of
+
+_OWN_COORDINATES = set("x y lon long lng longitude lat latitude easting northing".split())
+
+
+def _points(number: int, feature: dict[str, Any]) -> list[list[float]]:
+    geometry = (feature.get("geometry") if feature["type"] == "Feature" else feature) or {}
+    if (kind := geometry.get("type")) not in ("Point", "MultiPoint"):
+        raise InputError(f"feature {number} is {kind or 'empty'}, and no Point; delete it")
+    return [geometry["coordinates"]] if kind == "Point" else list(geometry["coordinates"])
+
+
+def geojson_sheet(text: str) -> tuple[Sheet, Remarks]:
+    """Return a sheet whose lines are the features' numbers, from 1."""
+    try:
+        document = json.loads(text)
+        system = json.dumps(document.get("crs") or "CRS84")
+        if "CRS84" not in system and "4326" not in system:
+            raise InputError("is not in degrees on WGS 84; export it with EPSG:4326")
+        features = list(enumerate(document.get("features", [document]), 1))
+        points = [
+            (number, point, feature.get("properties") or {})
+            for number, feature in features
+            for point in _points(number, feature)
+        ]
+        keys = dict.fromkeys(key for *_, properties in points for key in properties)
+        names = [key for key in keys if _OWN_COORDINATES.isdisjoint(words_of(key))]
+        cells = [(n, [point[0], point[1], *map(own.get, names)]) for n, point, own in points]
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"is not GeoJSON ({error!r}); export its points again") from None
+    rows = [(n, ["" if cell is None else str(cell) for cell in row]) for n, row in cells]
+    doubt = (
+        "a point's third coordinate is its height above the sea, and is not used; give the height "
+        "above the ground as the property height"
+    )
+    raised = any(any(point[2:]) for _, point, _ in points) and "height" not in names
+    return Sheet([(1, ["lon", "lat", *names]), *rows], [], ","), Remarks(warnings=(doubt,) * raised)
