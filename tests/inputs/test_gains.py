@@ -40,6 +40,8 @@ TEXTS = {
     "numbered from 1": NAMED.set_axis([1, 2, 3, 4]).to_csv(header=False),
     "ids": NAMED.set_axis([207, 13, 98, 55]).to_csv(index_label="Site ID"),
     "with positions": NAMED.assign(lat=48.1, lon=11.5).to_csv(index=False),
+    "remarks": NAMED.assign(remark="checked").to_csv(index=False),
+    "units": NAMED.to_csv().replace("\n", "\n-,dB,dB,dB\n", 1),
     "German": "Messung vom 3.3.\n\n" + NAMED.to_csv(sep=";", decimal=","),
     "spaces": "# dB\n" + FRAME.to_csv(sep=" ", header=False, index=False).replace("-9", "−9"),
     "margins": "".join(

@@ -164,6 +164,7 @@ def test_doubts(here, text, peak, message):
         (without(READABLE["plain"], "7,"), "has no load for hour 7;"),
         (series("Time,load", "{t},{s}", hours=48, step="2h"), "a load every 2 hours"),
         (without(EXPORTS["a row for each cell"], "2025-03-03 04:00:00,102"), "1 rows for .*04:00"),
+        (across(["site", *CLOCK[:23]], ["a", *LOADS[:23]]), "covers 23 hours"),
         (table("", "{s}", range(23)), "has 23 loads and no times"),
         (table("hour,weekday,weekend", "{h},{s},{s}"), "several columns.*'weekday', 'weekend'"),
         (READABLE["plain"].replace("0,0.08", "0,NIL"), "line 2: 'NIL' is not"),

@@ -18,7 +18,7 @@ from cfpipe.inputs.arrays.channels import CHANNEL_LAYOUT, read_channels, with_of
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.inventory import Inventory
 from cfpipe.inputs.machine import require_memory
-from cfpipe.inputs.networks import Reader, build_network
+from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import (
     file_remarks,
     network_remarks,
@@ -62,8 +62,8 @@ def draw_network(*, seed: int = 0, setup: int = 0, **settings: Any) -> Network:
         refuse_unused(axes, dict(site.unused), [site])
     entries = site.size.aps * site.size.ues * site.size.antennas**2
     require_memory(5 * 16 * entries, "this network", "use fewer APs, UEs or antennas")
-    network = build_network(site.settings, draw)
-    settings_remarks(site.settings, draw.study, range(draw.setup, draw.setup + 1)).issue()
+    network = (reader := Reader()).network(site.settings, draw)
+    settings_remarks(site.settings, draw.study, range(draw.setup, draw.setup + 1), reader).issue()
     return network
 
 

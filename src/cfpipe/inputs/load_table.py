@@ -92,11 +92,9 @@ def _across(rows: list[Row]) -> list[Column]:
 def columns_of(sheet: Sheet) -> tuple[list[Column], list[int]]:
     """Return its columns, and the lines after them that are passed over."""
     (down, footer), across = _downwards(sheet), _across(sheet.rows)
-    if across and len(across[0].cells) >= HOURS:
-        times = across[0].cells
-        if len(across) < HOURS or all(map(is_clock, times)) or counts_hours(times):
-            return across, []
-    return down, footer
+    first = across[0].cells if across else [""]
+    has_times = all(map(is_clock, first)) or counts_hours(first)
+    return (across, []) if has_times or len(across) < HOURS <= len(first) else (down, footer)
 
 
 def splits_of(sheets: list[Sheet]) -> list[Sheet]:

@@ -17,6 +17,7 @@ from cfpipe.core.registry import PATH_LOSSES
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
 from cfpipe.inputs.arrays.network_file import NetworkFile
+from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.units import from_db
 
@@ -134,14 +135,16 @@ def file_remarks(file: NetworkFile, settings: NetworkSettings, setups: range) ->
     return read + Remarks(warnings=tuple(_link_doubts(budgets)))
 
 
-def settings_remarks(settings: NetworkSettings, seed: int, setups: range) -> Remarks:
+def settings_remarks(
+    settings: NetworkSettings, seed: int, setups: range, reader: Reader
+) -> Remarks:
     """Of the files and of the networks that these settings give in these setups.
 
     Raises:
         InputError: if one of the setups cannot be built.
     """
     if settings.file:
-        return file_remarks(NetworkFile(settings), settings, setups)
+        return file_remarks(reader.file(settings), settings, setups)
     located = locate(settings)
 
     def budget(setup: int) -> tuple[int, _Budget]:

@@ -74,7 +74,7 @@ def on_dates(times: pd.Series, dates: pd.Series) -> pd.Series:
 
 
 def zone_offsets(cells: list[str]) -> pd.Series:
-    """Return how far each clock is ahead of UTC, which changes with summer time; or else 0."""
-    parts = pd.Series(cells).str.extract(r":\d\d(?:\.\d+)? ?([-+]\d\d):?(\d\d)?$").fillna(0)
-    hours = parts[0].astype(int)
+    """Return the hours by which each clock is ahead of UTC, which change with summer time."""
+    offsets = pd.Series(cells).str.extract(r":\d\d(?:\.\d+)? ?([-+]\d\d)(?::?\d\d)?$")[0]
+    hours = offsets.fillna("0").astype(int)
     return hours * int(hours.nunique() <= 2) * HOUR  # more are the ends of ranges

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from cfpipe.study.settings import (
     FigureSettings,
     Options,
 )
-from cfpipe.study.sites import digest, inspect
+from cfpipe.study.sites import digest, inspect, new_reader
 from cfpipe.study.sweeps import (
     RatioPath,
     Sweep,
@@ -127,7 +127,7 @@ def _sweeps(
     schemes: dict[str, OwnScheme],
 ) -> dict[str, Sweep]:
     sweeps: dict[str, Sweep] = {}
-    inspect_once, fields = cache(inspect), sweep_fields(schemes)
+    inspect_once, fields = cache(partial(inspect, reader=cache(new_reader))), sweep_fields(schemes)
     sections = {
         name: (place, values.axes(document, place, raw, fields))
         for name, (place, raw) in values.named(document, "sweeps").items()

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.code.finding import hidden_neighbours
+from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import settings_remarks
 from cfpipe.study.days import profiles_of
 from cfpipe.study.definition import Study
@@ -33,7 +34,8 @@ def _code_remarks(study: Study) -> Remarks:
 
 def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
     """A warning that concerns only some sweeps names them."""
-    setups = study.options.setups
+    setups, reader = study.options.setups, Reader()
+    looked_at = range(setups)[:most_setups]
     users: dict[Site, dict[str, None]] = defaultdict(dict)
     for sweep in study.sweeps.values():
         for path in sweep.paths:
@@ -42,7 +44,7 @@ def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
     warned: dict[str, dict[str, None]] = defaultdict(dict)
     for site, sweeps in users.items():
         try:
-            found = settings_remarks(site.settings, study.options.seed, range(setups)[:most_setups])
+            found = settings_remarks(site.settings, study.options.seed, looked_at, reader)
         except InputError as error:
             raise InputError(f"sweeps.{next(iter(sweeps))}: {error}") from None
         notes += found.notes

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cfpipe.core.network.settings import (
     DECLARATIONS,
@@ -20,6 +21,9 @@ from cfpipe.core.size import Size
 from cfpipe.errors import ConflictError, InputError
 from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.study.values import FILE_KEYS
+
+if TYPE_CHECKING:
+    from cfpipe.inputs.networks import Reader
 
 _POOLED = "drawn UEs, or beside the file or ue_positions that they are drawn from"
 _TRACED = "a file of traced paths without `axes`"
@@ -158,13 +162,17 @@ def _inputs(settings: NetworkSettings) -> tuple[tuple[str, str], ...]:
     return tuple((key, file_digest(path)) for key in FILE_KEYS if (path := getattr(settings, key)))
 
 
-def _file_site(settings: NetworkSettings) -> Site:
-    """Its size is that of the setup with the most UEs on a pilot."""
+def new_reader() -> "Reader":
     # Imported here, so that a study without a network file is planned without NumPy.
-    from cfpipe.inputs.arrays.network_file import NetworkFile
+    from cfpipe.inputs.networks import Reader
 
+    return Reader()
+
+
+def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
+    """Its size is that of the setup with the most UEs on a pilot."""
     try:
-        file = NetworkFile(settings)
+        file = reader.file(settings)
         sizes = [Size.of(file.network(setup)) for setup in range(file.setups)]
     except InputError as error:
         raise ConflictError(getattr(error, "key", "file"), str(error)) from None
@@ -176,10 +184,10 @@ def _file_site(settings: NetworkSettings) -> Site:
     return Site(settings, size, _inputs(settings), tuple(unused.items()), several, placed)
 
 
-def inspect(settings: NetworkSettings) -> Site:
+def inspect(settings: NetworkSettings, reader: Callable[[], "Reader"] = new_reader) -> Site:
     """Read and check whatever files the settings name."""
     if settings.file:
-        return _file_site(settings)
+        return _file_site(settings, reader())
     located = locate(settings)
     if located.ues:
         settings = with_pool(settings, len(located.ues["x"]))

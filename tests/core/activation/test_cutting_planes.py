@@ -107,7 +107,7 @@ def test_past_18_aps():
 
 def test_the_gap_in_the_tables_is_a_share_of_their_own_power(here):
     sweep = SETTINGS | {"min_se": 0.2, "proof_rounds": 0, "decoding_w_per_gbps": 50}
-    network = {"aps": 19, "ues": 3, "antennas": 1, "layout": "grid"}
+    network = {"aps": 19, "ues": 3, "antennas": 1, "layout": "grid", "tau_p": 3}
     solve_study(write_study(here, {"a": sweep}, network=network))
     results = cfpipe.load_results("results/t")
     rows = results.points.query("scheme == 'exact'")
@@ -117,3 +117,5 @@ def test_the_gap_in_the_tables_is_a_share_of_their_own_power(here):
     np.testing.assert_allclose(
         results.summary["optimality_gap"], [np.nan, rows["optimality_gap"].max()]
     )
+    point = cfpipe.solve(cfpipe.draw_network(**network), **sweep, realizations=50)
+    assert point.optimality_gap == pytest.approx(rows["optimality_gap"].iloc[0])

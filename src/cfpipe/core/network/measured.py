@@ -1,7 +1,5 @@
 """Long-term statistics from what was traced or measured: paths, samples or mean gains."""
 
-from typing import Any
-
 import numpy as np
 
 from cfpipe.core.arrays import Complex, Real, adjoint
@@ -16,7 +14,7 @@ def from_rays(rays: Complex, *, with_los: bool) -> dict[str, Complex]:
     """
     power = (np.abs(rays) ** 2).sum(axis=(2, 4), keepdims=True)
     steady = (np.arange(rays.shape[3])[:, None] == power.argmax(axis=3, keepdims=True)) & with_los
-    scattered: Any = (rays * ~steady).reshape(*rays.shape[:3], -1)
+    scattered = (rays * ~steady).reshape(*rays.shape[:3], -1)
     return {
         "correlation": scattered @ adjoint(scattered) / rays.shape[4],
         "los": (rays[..., :1] * steady).sum(axis=(3, 4)),
@@ -25,4 +23,4 @@ def from_rays(rays: Complex, *, with_los: bool) -> dict[str, Complex]:
 
 def from_gains(gain: Real, antennas: int) -> dict[str, Complex]:
     """Return uncorrelated Rayleigh fading with these mean gains (M, K) at each antenna."""
-    return {"correlation": gain[..., None, None] * np.eye(antennas, dtype=np.complex128)}
+    return {"correlation": (gain[..., None, None] * np.eye(antennas)).astype(np.complex128)}

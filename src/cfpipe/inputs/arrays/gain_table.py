@@ -66,12 +66,13 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
 
 def _label_columns(header: list[str], body: list[Row]) -> dict[int, str]:
     names = ["".join(words_of(cell)) for cell in header]
-    labels = {place: header[place] for place, name in enumerate(names) if _LABEL.fullmatch(name)}
+    labels = {p: header[p] for p, name in enumerate(names) if name and _LABEL.fullmatch(name)}
     if {"ap", "ue"} <= {re.sub("^bs", "ap", re.sub("^user", "ue", names[p]))[:2] for p in labels}:
         raise InputError("has a row for each link; pivot it to a row for each AP or each UE")
-    firsts = [cells[0] for _, cells in body]
-    if _counts(firsts) or not any(map(_is_value, firsts)):
-        labels.setdefault(0, "")
+    for place, cells in enumerate(zip(*(cells for _, cells in body), strict=True)):
+        is_text = any(cells) and not any(map(_is_entry, cells))
+        if is_text or (place == 0 and (_counts(list(cells)) or header[:1] == [""])):
+            labels.setdefault(place, header[place] if header else "")
     return labels
 
 

@@ -194,7 +194,7 @@ class Inventory:
             for v in unread
             if (doubt := next(self._doubts(v, network, setups, stated), None))
         )
-        return Remarks((note,), warnings)
+        return Remarks((note,) * (len(self._variables) > 1), warnings)
 
 
 def _agree(first: Any, second: Any) -> bool:
