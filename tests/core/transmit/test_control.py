@@ -224,3 +224,16 @@ def test_fresh_samples_score_the_same_powers_on_other_draws():
     )
     np.testing.assert_allclose(own.tx_power_w, fresh.tx_power_w)
     assert np.ptp(fresh.se) > 5 * np.ptp(own.se)
+
+
+@pytest.mark.parametrize("direction", ["uplink", "downlink"])
+def test_the_least_power_keeps_just_its_share_of_the_sum(direction):
+    settings = {"goal": "power", "min_se_share": 0.8, "direction": direction, "combiner": "l-mr"}
+    point = cfpipe.solve(NETWORK, power_control="optimised", **settings)
+    assert point.se.sum() / point.benchmark.se.sum() == pytest.approx(0.8, abs=0.01)
+
+
+def test_no_ap_passes_its_limit_on_fresh_draws():
+    settings = {"direction": "downlink", "samples": "fresh", "realizations": 20}
+    points = [cfpipe.solve(NETWORK, power_control="max-min", seed=n, **settings) for n in range(4)]
+    assert max(point.ap_radiated_w.max() for point in points) == pytest.approx(0.2)
