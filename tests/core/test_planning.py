@@ -84,6 +84,14 @@ def test_the_plan_is_the_best_of_every_nested_choice(seed, sleep_w):
     assert energy(ranked) <= np.quantile(list(map(energy, nested)), 0.25)
 
 
+def orthogonal(snr, hours=9):
+    """A load of two orthogonal LoS UEs with these SNRs (M, K), each of which needs 1.5 in all."""
+    los = np.sqrt(np.array(snr) / 2)[..., None] * np.array([[1, 1], [1, -1]])
+    common = {"tx_power_w": 1, "noise_power_w": 1, "tau_p": 2, "tau_c": 200}
+    network = checked_network(correlation=np.zeros((len(snr), 2, 2, 2)), los=los, **common)
+    return replace(loads(min_se=1.3, training_setups=1)[1], draw=lambda _: network, hours=hours)
+
+
 @pytest.mark.parametrize("fitter", [fit.fit_by_rank, fit.fit_every_set])
 @pytest.mark.parametrize(
     ("snr", "array_w", "expected"),
@@ -94,12 +102,17 @@ def test_the_plan_is_the_best_of_every_nested_choice(seed, sleep_w):
     ],
 )
 def test_plans_worked_by_hand(fitter, snr, array_w, expected):
-    """Two orthogonal LoS UEs each need an SNR of 1.5: one strong link, or two weak ones."""
-    los = np.sqrt(np.array(snr) / 2)[..., None] * np.array([[1, 1], [1, -1]])
-    common = {"tx_power_w": 1, "noise_power_w": 1, "tau_p": 2, "tau_c": 200}
-    network = checked_network(correlation=np.zeros((5, 2, 2, 2)), los=los, **common)
-    load = replace(loads(min_se=1.3, training_setups=1)[1], draw=lambda _: network)
-    assert fitter([load], 5, array_w, 1)[0].arrays == expected
+    """A UE needs one strong link, or two weak ones."""
+    assert fitter([orthogonal(snr)], 5, array_w, 1)[0].arrays == expected
+
+
+@pytest.mark.parametrize("own", [0, 1])
+@pytest.mark.parametrize("hours", [4, 20])
+def test_the_ranking_favours_the_longer_load_and_its_plan_is_nested(own, hours):
+    """Each load needs an array of its own."""
+    low, high = (99 * np.eye(2)[[array, array]].T for array in (own, 1 - own))
+    plan = fit.fit_by_rank([orthogonal(low, hours), orthogonal(high, 24 - hours)], 2, 5, 1)
+    assert [found.arrays for found in plan] == [(own,) if hours > 12 else (0, 1), (0, 1)]
 
 
 def scored(load, arrays):

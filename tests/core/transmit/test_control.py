@@ -237,3 +237,12 @@ def test_no_ap_passes_its_limit_on_fresh_draws():
     settings = {"direction": "downlink", "samples": "fresh", "realizations": 20}
     points = [cfpipe.solve(NETWORK, power_control="max-min", seed=n, **settings) for n in range(4)]
     assert max(point.ap_radiated_w.max() for point in points) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("control", ["max-min", "sum-se"])
+def test_only_optimised_powers_depend_on_the_power_model(control):
+    cheap, dear = (
+        cfpipe.solve(NETWORK, power_control=control, ue_efficiency=efficiency, realizations=40)
+        for efficiency in (1, 0.001)
+    )
+    np.testing.assert_array_equal(cheap.tx_power_w, dear.tx_power_w)
