@@ -11,6 +11,7 @@ from helpers import solve_study
 from cfpipe.report.analysis import write_analysis
 from cfpipe.report.figures import IMAGES, write_figures
 from cfpipe.report.page import write_page
+from cfpipe.report.style import RC
 from cfpipe.results.storage import CAPTIONS, STARTED, write_text
 
 
@@ -18,7 +19,8 @@ def report(path, **overrides):
     study, _ = solve_study(path, **overrides)
     write_text(study.folder / STARTED, "0")
     write_analysis(study)
-    with mock.patch.dict(IMAGES, {"png": {}}, clear=True):  # the workflow's tests have the PDFs
+    # The workflow's tests have the PDFs, and the images at their full size.
+    with mock.patch.dict(IMAGES, {"png": {}}, clear=True), mock.patch.dict(RC, {"savefig.dpi": 40}):
         write_figures(study)
     write_page(study)
     page = (study.folder / "report.html").read_text(encoding="utf-8")

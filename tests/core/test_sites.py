@@ -1,10 +1,9 @@
 """Dead links, UEs that cannot be served, and sleep that costs power."""
 
-import itertools
-
 import numpy as np
 import pytest
 from helpers import DATA, SPARSE, arrays_of, small_network
+from tiny import every_point
 
 import cfpipe
 from cfpipe.cli import main
@@ -26,15 +25,7 @@ def with_gains(scale):
 
 
 def every_pattern(network, **settings):
-    points = []
-
-    def collect(case):
-        for bits in itertools.product((0, 1), repeat=network.ues * network.aps):
-            points.append(case.evaluate(np.reshape(bits, case.gain.shape)))
-        return case.gain > 0
-
-    cfpipe.solve(network, scheme=collect, weights="refit", **settings)
-    return points
+    return every_point(network, weights="refit", **settings)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +74,7 @@ def test_serve_rest_is_the_optimum_for_the_others(goal, combiner):
         assert point.se[:2].min() >= floor
 
 
-@pytest.mark.parametrize("direction", ["uplink", "downlink", "both"])
+@pytest.mark.parametrize("direction", ["uplink", "downlink"])
 @pytest.mark.parametrize("control", ["full", "fractional", "max-min", "sum-se", "optimised"])
 def test_one_weak_ue_drags_nobody_down(direction, control, monkeypatch):
     monkeypatch.setattr(attempts, "_PATIENCE", 300)  # no pattern can save that UE

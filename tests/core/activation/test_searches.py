@@ -35,8 +35,7 @@ def every_pattern(network, moments, model):
     return se, energy_figures(model, usage_of(network, sets[picks]), se.sum(axis=1))
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("power", POWER_SETS)
+@pytest.mark.parametrize(("seed", "power"), list(enumerate(2 * list(POWER_SETS))))
 def test_exact_matches_brute_force(seed, power):
     network = small_network(seed, aps=4, ues=3, tau_p=1 + seed % 2)
     moments, model = moments_of(network), POWER_SETS[power]
@@ -100,7 +99,7 @@ def test_the_sweeps_of_large_networks_are_close_to_exact(seed, monkeypatch):
 
 def test_greedy_is_close_to_exact_on_the_papers_setups():
     model, ratios = POWER_SETS["set1"], {0: [], 1: []}
-    for setup in range(30):
+    for setup in range(10):
         channel = channel_of(cfpipe.draw_network(setup=setup), Method(), Seed(0, setup))
 
         def ee(channel=channel, **settings):

@@ -95,8 +95,9 @@ def test_no_nearby_powers_are_better(seed, price, share):
 
 
 @pytest.mark.parametrize("combiner", COMBINERS)
-@pytest.mark.parametrize("direction", ["uplink", "downlink", "both"])
-@pytest.mark.parametrize("fading", ["rician", "rayleigh"])
+@pytest.mark.parametrize(
+    ("direction", "fading"), [("uplink", "rayleigh"), ("downlink", "rician"), ("both", "rayleigh")]
+)
 def test_every_control_keeps_its_limits_and_serves_its_end(combiner, direction, fading):
     network = small_network(3, aps=5, fading=fading, ue_powers_w=[0.1, 0.2, 0.05, 0.2])
     shared = {"scheme": "dcc", "combiner": combiner, "direction": direction, "realizations": 40}

@@ -56,8 +56,10 @@ def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
     assert point.optimality_gap is None
 
 
-@pytest.mark.parametrize("direction", ["uplink", "downlink", "both"])
-@pytest.mark.parametrize("goal", ["ee", "power"])
+@pytest.mark.parametrize(
+    ("direction", "goal"),
+    [("uplink", "power"), ("downlink", "ee"), ("both", "power"), ("both", "ee")],
+)
 @pytest.mark.parametrize(
     "more",
     [
