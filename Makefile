@@ -12,11 +12,11 @@ results: .venv
 test: lint
 	$(PYTEST)
 
-# Each number sets the last bits of the noise power. The last run is on another processor's
-# arithmetic too: numba and NumPy without fused or wide instructions.
+# Each number sets the last three bits of the noise power; the default has 1. The last run has another
+# processor's arithmetic too: numba and NumPy without fused or wide instructions.
 ROUNDED ?= tests/core tests/report tests/run tests/study
 WIDE = $$($(BIN)/python -c 'import numpy; print(*numpy.show_config("dicts")["SIMD Extensions"].get("found", ()))')
-test-rounding: rounding-1 rounding-6
+test-rounding: rounding-2 rounding-6
 	ROUNDING=3 NUMBA_CPU_NAME=generic NPY_DISABLE_CPU_FEATURES="$(WIDE)" $(PYTEST) $(ROUNDED)
 
 rounding-%: .venv

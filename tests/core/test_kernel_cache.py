@@ -28,7 +28,7 @@ def test_the_fallback_is_named_by_the_source_and_the_processor(package, monkeypa
     assert kernel_cache.cache_folder() == folders[0]
     (package / "sparse/helpers.py").write_text("import cfpipe.core.compiled  # upgraded")
     folders.append(kernel_cache.cache_folder())
-    for key, value in (("CPU_NAME", "generic"), ("CPU_FEATURES", "+sse2")):
+    for key, value in (("CPU_NAME", "another"), ("CPU_FEATURES", "+sse2")):
         monkeypatch.setattr(numba.config, key, value)
         folders.append(kernel_cache.cache_folder())
     assert len(set(folders)) == 4
