@@ -12,8 +12,8 @@ results: .venv
 test: lint
 	$(PYTEST)
 
-# Each number sets the last three bits of the noise power; the default has 1. The last run has another
-# processor's arithmetic too: numba and NumPy without fused or wide instructions.
+# Each number sets the last three bits of the noise power; the default has 1. The last run has
+# another processor's arithmetic too: numba and NumPy without fused or wide instructions.
 ROUNDED ?= tests/core tests/report tests/run tests/study
 WIDE = $$($(BIN)/python -c 'import numpy; print(*numpy.show_config("dicts")["SIMD Extensions"].get("found", ()))')
 test-rounding: rounding-2 rounding-6

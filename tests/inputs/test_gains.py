@@ -75,6 +75,10 @@ def test_each_container_and_unit():
             assert_same(truth(antennas), load(name, antennas=antennas, **settings))
     with pytest.warns(cfpipe.InputWarning, match="Pu was not read, so tx_power_w has its default"):
         cfpipe.load_network("g.mat")
+    savemat("g.mat", {"BETAA": GAIN.T, "K": 3})
+    with pytest.raises(cfpipe.InputError, match="but K is its rows; set `axes: ue ap`"):
+        load("g.mat")
+    assert_same(truth(), load("g.mat", axes="ue ap"))
 
 
 @pytest.mark.parametrize("name", ["gainOverNoise", "gainOverNoisedB"])

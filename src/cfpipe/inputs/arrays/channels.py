@@ -8,7 +8,7 @@ import numpy as np
 from cfpipe.core.network.settings import RADIO, NetworkSettings
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
-from cfpipe.inputs.arrays.containers import TABLE, Variable
+from cfpipe.inputs.arrays.containers import NUMBERS, TABLE, Variable
 from cfpipe.inputs.arrays.default_axes import GAIN_NAMES, implied
 from cfpipe.inputs.arrays.inventory import Inventory, Layout
 from cfpipe.units import WATTS_PER_UNIT, from_db
@@ -74,6 +74,16 @@ def _radio(inventory: Inventory, settings: NetworkSettings) -> dict[str, Any]:
     return radio
 
 
+def _check_count(inventory: Inventory, reading: Reading) -> None:
+    """A workspace's K shows a table of gains that has a row for each UE."""
+    for count in (v for v in inventory.named("K")[:1] if v.size == 1 and v.kind == NUMBERS):
+        if count.values.item() == reading.count("ap") != reading.count("ue"):
+            raise InputError(
+                f"{reading.variable.name}: has shape {reading.variable.shape}, but K is its rows; "
+                f"set `axes: {reading.axes.replace('ap ue', 'ue ap')}`, or else {reading}"
+            )
+
+
 def read_channels(
     inventory: Inventory, name: str, settings: NetworkSettings, aps: int | None = None
 ) -> Channels:
@@ -94,6 +104,8 @@ def read_channels(
     if reading.kind == "paths":
         reads |= {"fading"} if settings.axes else {"fading", "ap_side"}
     if reading.kind == "gains":
+        if not settings.axes:
+            _check_count(inventory, reading)
         reads |= {"antennas", "gain_unit"} | (
             {"fading"} if settings.fading == "rayleigh" else set()
         )
