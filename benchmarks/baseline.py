@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from cfpipe.core.activation.sparse.problem import Penalty, Problem, certify, objective
+from cfpipe.core.sparse.problem import Penalty, Problem, certify, objective
 from cfpipe.core.statistics.moments import Moments
 
 

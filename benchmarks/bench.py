@@ -19,23 +19,23 @@ import numpy as np
 from baseline import dense_fista, dense_gamma, stacked_mmse_se
 
 import cfpipe
-from cfpipe.core.activation.sparse.fista import largest_eigenvalues
-from cfpipe.core.activation.sparse.newton import newton_path
-from cfpipe.core.activation.sparse.path import solve_path
-from cfpipe.core.activation.sparse.problem import Problem, Solution
-from cfpipe.core.activation.sparse.tridiagonal import reduce_by_lapack, reduce_in_one_pass
+from cfpipe.core.combining.central import mmse_sinr
+from cfpipe.core.combining.performance import spectral_efficiency
+from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.method import Method
-from cfpipe.core.randomness import Seed, Stream
-from cfpipe.core.ratios import Ratios
+from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.schemes import SCHEMES
+from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.sparse.fista import largest_eigenvalues
+from cfpipe.core.sparse.newton import newton_path
+from cfpipe.core.sparse.path import solve_path
+from cfpipe.core.sparse.problem import Problem, Solution
+from cfpipe.core.sparse.tridiagonal import reduce_by_lapack, reduce_in_one_pass
 from cfpipe.core.statistics.combiners import local_mmse
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.moments import Moments
 from cfpipe.core.statistics.sample import sample_moments
 from cfpipe.core.statistics.structured import structured_moments
-from cfpipe.core.transmit.central import mmse_sinr
-from cfpipe.core.weighting.performance import spectral_efficiency
-from cfpipe.core.weighting.weights import obe_weights
 from cfpipe.inputs.networks import build_network
 from cfpipe.study.definition import load_study
 from cfpipe.study.values import spread

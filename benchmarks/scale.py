@@ -20,10 +20,10 @@ import yaml
 from bench import timed
 
 import cfpipe
-from cfpipe.core.randomness import Seed
+from cfpipe.core.combining.weights import obe_weights
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.statistics.combiners import local_mmse
 from cfpipe.core.statistics.structured import structured_moments
-from cfpipe.core.weighting.weights import obe_weights
 from cfpipe.report.canvas import canvas
 from cfpipe.report.style import RC
 from cfpipe.results.storage import SOLVER_SECONDS

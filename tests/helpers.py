@@ -11,8 +11,8 @@ import yaml
 from scipy.linalg import block_diag
 
 import cfpipe
-from cfpipe.core.randomness import Seed
-from cfpipe.core.registry import LOCAL_COMBINERS, load
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
 from cfpipe.core.statistics.structured import structured_moments
 from cfpipe.report.analysis import write_analysis
 from cfpipe.run.fitting import run_fit

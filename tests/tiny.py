@@ -7,7 +7,7 @@ import numpy as np
 
 import cfpipe
 from cfpipe.core.network.model import checked_network
-from cfpipe.core.registry import COMBINERS
+from cfpipe.core.settings.registry import COMBINERS
 
 CONTROLS = ("full", "fractional", "max-min", "sum-se", "optimised")
 DIRECTIONS = {"uplink": 0, "downlink": 1, "both": 0.5}

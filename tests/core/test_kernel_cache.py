@@ -6,7 +6,7 @@ import tempfile
 import numba
 import pytest
 
-from cfpipe.core import compiled, kernel_cache
+from cfpipe.core.numerics import compiled, kernel_cache
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def package(tmp_path, monkeypatch):
     for name in ("package", "package/sparse", "tmp"):
         (tmp_path / name).mkdir()
     (tmp_path / "package/__pycache__").touch()
-    (tmp_path / "package/sparse/helpers.py").write_text("import cfpipe.core.compiled")
+    (tmp_path / "package/sparse/helpers.py").write_text("import cfpipe.core.numerics.compiled")
     monkeypatch.setattr(kernel_cache, "_HERE", tmp_path / "package")
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
@@ -26,7 +26,7 @@ def package(tmp_path, monkeypatch):
 def test_the_fallback_is_named_by_the_source_and_the_processor(package, monkeypatch):
     folders = [kernel_cache.cache_folder()]
     assert kernel_cache.cache_folder() == folders[0]
-    (package / "sparse/helpers.py").write_text("import cfpipe.core.compiled  # upgraded")
+    (package / "sparse/helpers.py").write_text("import cfpipe.core.numerics.compiled  # upgraded")
     folders.append(kernel_cache.cache_folder())
     for key, value in (("CPU_NAME", "another"), ("CPU_FEATURES", "+sse2")):
         monkeypatch.setattr(numba.config, key, value)

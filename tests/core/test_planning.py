@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import cfpipe
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.evaluate import channel_of, operating_point
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import checked_network
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning import fit
 from cfpipe.core.planning.training import Load
-from cfpipe.core.randomness import Seed
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.inputs.networks import build_network
 
 APS, SETUPS, FLOOR = 4, 8, 1.0

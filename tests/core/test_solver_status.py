@@ -10,8 +10,8 @@ from helpers import WALL, small_network
 
 import cfpipe
 from cfpipe.cli import main
-from cfpipe.core.transmit import control
-from cfpipe.core.transmit.coupling import Direction
+from cfpipe.core.combining.coupling import Direction
+from cfpipe.core.power_control import powers as control
 
 LARGE = small_network(aps=20, antennas=1, layout="random")
 PROOF = {"scheme": "exact", "goal": "power", "min_se": 0.5, "combiner": "l-mr"}

@@ -9,10 +9,10 @@ from tiny import CONTROLS, DIRECTIONS, draw_trial, every_point, live, rates, wat
 
 import cfpipe
 from cfpipe.core import advice
-from cfpipe.core.activation.choice import Choice
 from cfpipe.core.method import Method
-from cfpipe.core.registry import COMBINERS
-from cfpipe.core.transmit import joint
+from cfpipe.core.schemes.choice import Choice
+from cfpipe.core.scoring import joint
+from cfpipe.core.settings.registry import COMBINERS
 
 # Any verdict on a floor may go either way within this share of it.
 MARGIN = 1e-7

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cfpipe
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.inputs.positions.coordinates import locate
 
 pytestmark = pytest.mark.usefixtures("here")

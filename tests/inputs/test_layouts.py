@@ -8,7 +8,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 import cfpipe
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.inputs.arrays.network_file import NetworkFile
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -15,7 +15,7 @@ from reports import captions, items, report
 
 import cfpipe
 from cfpipe.core.outcome import Outcome
-from cfpipe.core.transmit.transmission import Transmission
+from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.run import jobs
 
 # (scheme, weighting, ratio or share): each UE's SE, and the links.

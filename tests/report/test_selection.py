@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cfpipe.core.pareto import pareto
+from cfpipe.core.numerics.pareto import pareto
 from cfpipe.report.selection import est_points
 
 

@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, SMALL, arrays_of, small_network, solve_study, write_study
 
 import cfpipe
-from cfpipe.core.energy.settings import PowerModel
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.run import source
 from cfpipe.run.plan import tasks_of
 from cfpipe.run.tasks import task_of
@@ -24,7 +24,7 @@ EVERYTHING = {"full", "antenna-all", "exact"}
 @pytest.mark.parametrize(
     ("file", "old", "new", "repeated"),
     [
-        ("core/activation/sparse/newton.py", "_ROUNDING = 1e-12", "_ROUNDING = 1e-11", EVERYTHING),
+        ("core/sparse/newton.py", "_ROUNDING = 1e-12", "_ROUNDING = 1e-11", EVERYTHING),
         ("run/tasks.py", 'seed=data["seed"]', "seed=0", EVERYTHING),
         ("inputs/text.py", '"utf-16-le"', '"utf-16-be"', EVERYTHING),
         ("core/schemes/sparse.py", 'level="antenna"', 'level="array"', EVERYTHING),
@@ -36,8 +36,8 @@ EVERYTHING = {"full", "antenna-all", "exact"}
         ("report/style.py", "#E8E8E8", "#111111", set()),
         ("core/schemes/sparse.py", '"Antenna/all"', '"All antennas"', set()),
         ("core/method.py", "centralised combiner.", "central combiner.", set()),
-        ("core/activation/sparse/newton.py", "# Near the optimum", "# Close to the optimum", set()),
-        ("core/activation/sparse/newton.py", "The default solver:", "The usual solver:", set()),
+        ("core/sparse/newton.py", "# Near the optimum", "# Close to the optimum", set()),
+        ("core/sparse/newton.py", "The default solver:", "The usual solver:", set()),
         ("core/network/model.py", "must be real", "has to be real", set()),
     ],
 )

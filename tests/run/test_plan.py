@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, arrays_of, assert_same_tables, small_network, solve_study, write_study
 
 import cfpipe
-from cfpipe.core.activation.sparse import path as sparse
+from cfpipe.core.sparse import path as sparse
 from cfpipe.results import storage
 from cfpipe.run import jobs, plan
 from cfpipe.study.definition import load_study

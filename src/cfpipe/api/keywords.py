@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from cfpipe.core.randomness import Seed
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.errors import ConflictError
 from cfpipe.inputs.document import Document
 from cfpipe.study import values

@@ -10,9 +10,9 @@ from pydantic.fields import FieldInfo
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
 from cfpipe.core.network.model import Network, checked_network
 from cfpipe.core.network.pool import network_in
-from cfpipe.core.network.settings import DECLARATIONS, FILE_SETTINGS, RADIO, NetworkSettings
-from cfpipe.core.randomness import Seed
-from cfpipe.core.size import Size
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.network import DECLARATIONS, FILE_SETTINGS, RADIO, NetworkSettings
+from cfpipe.core.settings.size import Size
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.channels import CHANNEL_LAYOUT, read_channels, with_offset
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable

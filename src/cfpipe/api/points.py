@@ -6,17 +6,17 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
-from cfpipe.core.energy.settings import POWER_SETS, PowerModel
 from cfpipe.core.evaluate import channel_of, operating_point
 from cfpipe.core.method import CHOOSING, Method, MethodSettings
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.patterns import checked_pattern
 from cfpipe.core.point import OperatingPoint
-from cfpipe.core.randomness import Seed
-from cfpipe.core.ratios import RATIOS
 from cfpipe.core.schemes.own import given_pattern, scheme_of
 from cfpipe.core.schemes.scheme import Scheme
-from cfpipe.core.size import Size
+from cfpipe.core.settings.power import POWER_SETS, PowerModel
+from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.size import Size
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.plausibility import se_remarks

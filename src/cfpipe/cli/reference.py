@@ -7,9 +7,9 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from cfpipe.cli.stub import package_stub
-from cfpipe.core.energy.settings import POWER_SETS, PowerModel
 from cfpipe.core.method import MethodSettings, SchemeParameters
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import POWER_SETS, PowerModel
 from cfpipe.results.columns import COLUMNS, TABLES
 from cfpipe.study.schema import JSON_BOUNDS, study_schema
 from cfpipe.study.settings import FIGURE_KINDS, DaySettings, Options, OwnSchemeSettings, Pricing

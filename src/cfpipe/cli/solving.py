@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.method import Method, MethodSettings, SchemeParameters
-from cfpipe.core.network.settings import FILE_SETTINGS, NetworkSettings
+from cfpipe.core.settings.network import FILE_SETTINGS, NetworkSettings
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError, InputWarning, Remarks, say
 
 _SCHEMAS = {

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfpipe.core.arrays import Mask, Real
-from cfpipe.core.floors import Rates
 from cfpipe.core.method import Method
+from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.power_control.floors import Rates
 
 if TYPE_CHECKING:
     from cfpipe.core.point import OperatingPoint

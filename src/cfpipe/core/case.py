@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfpipe.core.arrays import Mask, Real
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network, average_gain
+from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.patterns import checked_pattern
 from cfpipe.core.point import OperatingPoint
-from cfpipe.core.randomness import Seed, Stream
 
 
 def _private_copy(network: Network) -> Network:

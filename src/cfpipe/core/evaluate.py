@@ -7,28 +7,28 @@ from itertools import islice
 
 import numpy as np
 
-from cfpipe.core.activation.choice import Choice
-from cfpipe.core.activation.sparse.fista import Checkpoint
-from cfpipe.core.arrays import Complex, Mask
 from cfpipe.core.case import Case
+from cfpipe.core.combining.performance import spectral_efficiency
+from cfpipe.core.combining.weights import refit_weights, tailored_weights
 from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.energy.settings import PowerModel
-from cfpipe.core.limits import BATCH_BYTES
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Complex, Mask
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.outcome import Outcome
 from cfpipe.core.patterns import hearing_antennas
 from cfpipe.core.point import OperatingPoint
-from cfpipe.core.randomness import Seed
-from cfpipe.core.ratios import Ratios
+from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.schemes.choice import Choice
 from cfpipe.core.schemes.scheme import Request
+from cfpipe.core.scoring.admission import rest_on_pattern
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.limits import BATCH_BYTES
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.core.statistics.channel import Channel
 from cfpipe.core.statistics.moments import Moments
-from cfpipe.core.transmit.rest import rest_on_pattern
-from cfpipe.core.transmit.transmission import Transmission
-from cfpipe.core.transmit.transmitter import Transmitter
-from cfpipe.core.weighting.performance import spectral_efficiency
-from cfpipe.core.weighting.weights import refit_weights, tailored_weights
 
 
 def channel_of(network: Network, method: Method, seed: Seed) -> Channel:

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, create_model
 
-from cfpipe.core.registry import COMBINERS, Combining
 from cfpipe.core.schemes import BENCHMARK, SCHEMES
 from cfpipe.core.schemes.own import given_pattern
 from cfpipe.core.schemes.scheme import Conflict, Scheme
-from cfpipe.core.targets import Targets
+from cfpipe.core.settings.registry import COMBINERS, Combining
+from cfpipe.core.settings.targets import Targets
 from cfpipe.errors import joined
 from cfpipe.units import Number, Truth, Watts, Whole, one_of
 

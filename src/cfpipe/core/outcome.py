@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cfpipe.core.energy.usage import Usage
-from cfpipe.core.floors import Rates, verdict
 from cfpipe.core.point import OperatingPoint
-from cfpipe.core.ratios import NO_RATIOS, Ratios
-from cfpipe.core.targets import Targets
-from cfpipe.core.transmit.transmission import Transmission
+from cfpipe.core.power_control.floors import Rates, verdict
+from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.settings.ratios import NO_RATIOS, Ratios
+from cfpipe.core.settings.targets import Targets
 
 
 @dataclass(frozen=True, eq=False)

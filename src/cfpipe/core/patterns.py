@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.arrays import Mask
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Mask
 from cfpipe.errors import InputError
 
 # Integer solvers accept a value this far from a whole number, at their loosest defaults.

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cfpipe.core.advice import describe
-from cfpipe.core.arrays import Mask, Real
+from cfpipe.core.numerics.arrays import Mask, Real
 
 _EMPTY = partial(np.zeros, 0)
 

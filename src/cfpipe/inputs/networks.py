@@ -6,8 +6,8 @@ from cfpipe.core.network.draw import drawn_network
 from cfpipe.core.network.geometry import Sites, place
 from cfpipe.core.network.model import Network
 from cfpipe.core.network.pool import located_in, members, network_in
-from cfpipe.core.network.settings import NetworkSettings
-from cfpipe.core.randomness import Seed
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.inputs.arrays.network_file import NetworkFile
 from cfpipe.inputs.positions.coordinates import locate
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.arrays import Mask
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.patterns import checked_pattern, is_near
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import contents, holds_arrays, signature, variables_of

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfpipe.core.arrays import Real
 from cfpipe.core.network.draw import draw_links
 from cfpipe.core.network.model import UNSCALED_GAIN, Network, average_gain
-from cfpipe.core.network.settings import NetworkSettings, antenna_count
-from cfpipe.core.randomness import Seed
-from cfpipe.core.registry import PATH_LOSSES
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.network import NetworkSettings, antenna_count
+from cfpipe.core.settings.registry import PATH_LOSSES
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
 from cfpipe.inputs.arrays.network_file import NetworkFile

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cfpipe.core.method import Method
 from cfpipe.core.schemes import SCHEMES
-from cfpipe.core.targets import Targets
+from cfpipe.core.settings.targets import Targets
 from cfpipe.report.labels import NUMBER, WORD
 from cfpipe.results.files import Results
 from cfpipe.study.own_schemes import YIELDING, OwnScheme

@@ -7,7 +7,7 @@ flatter LSFD, whose benchmark is lower.
 import numpy as np
 import pandas as pd
 
-from cfpipe.core.registry import COMBINERS
+from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.report.labels import CONTEXT
 from cfpipe.results.files import Results
 from cfpipe.results.summary import half_width

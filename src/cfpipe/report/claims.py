@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.arrays import Real
-from cfpipe.core.pareto import pareto
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.pareto import pareto
 from cfpipe.core.schemes import SCHEMES
 from cfpipe.report.resampling import Means, NotMeasuredError, Resampler
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cfpipe.core.floors import least_passing
+from cfpipe.core.power_control.floors import least_passing
 from cfpipe.core.schemes import BENCHMARK
 from cfpipe.report.labels import CONTEXT, USUAL, label, settings, split, varying, with_essentials
 from cfpipe.report.resampling import Resampler

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.method import ITERATION_LIMITS
-from cfpipe.core.network.settings import NetworkSettings
-from cfpipe.core.ratios import RATIOS
-from cfpipe.core.registry import COMBINERS
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.results.columns import unit_of
 from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.values import FILE_KEYS

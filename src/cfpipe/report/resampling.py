@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import scipy  # its parts load on first use, and `stats` takes a second
 
-from cfpipe.core.arrays import Real
+from cfpipe.core.numerics.arrays import Real
 from cfpipe.results.files import Results
 
 RESAMPLES = 2000

@@ -8,9 +8,9 @@ from typing import Any, cast
 
 import pandas as pd
 
-from cfpipe.core.ratios import RATIOS
-from cfpipe.core.registry import COMBINERS
 from cfpipe.core.schemes.scheme import Scheme
+from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.errors import listed
 from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
 from cfpipe.report.labels import (

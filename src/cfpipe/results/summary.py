@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from cfpipe.core.arrays import Real
+from cfpipe.core.numerics.arrays import Real
 
 WITH_INTERVAL = (
     "se_mean se_min se_loss ee_bit_per_joule power_w power_saved_w unserved_ues "

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from cfpipe.core.limits import CHUNK, SPARE_BYTES
 from cfpipe.core.method import Method
-from cfpipe.core.size import Size
+from cfpipe.core.settings.limits import CHUNK, SPARE_BYTES
+from cfpipe.core.settings.size import Size
 from cfpipe.run.tasks import Task
 from cfpipe.study.definition import Study
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.planning.fit import fit_plan
 from cfpipe.core.planning.training import Load
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.storage import write_text
 from cfpipe.run.plan import Batch

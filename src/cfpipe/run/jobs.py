@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from cfpipe.core.activation.sparse.fista import Checkpoint
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.evaluate import channel_of, outcomes
 from cfpipe.core.method import Method
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.outcome import Outcome
-from cfpipe.core.randomness import Seed
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import PER_UE

@@ -13,7 +13,7 @@ _SOLVE = (
 )
 # Each stage's files and folders, and those among them that it takes no number from.
 _STAGE_SOURCES = {
-    "solve": (_SOLVE, "core/advice.py core/energy/power.py core/energy/settings.py"),
+    "solve": (_SOLVE, "core/advice.py core/energy/power.py core/settings/power.py"),
     "priced": (_SOLVE, "core/advice.py"),
     "tables": ("__init__.py units.py core inputs study results run", ""),
 }

@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cfpipe.core.arrays import Real
 from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.energy.usage import Usage
-from cfpipe.core.floors import Rates, verdict
 from cfpipe.core.method import downlink_time
-from cfpipe.core.randomness import Seed
-from cfpipe.core.targets import Targets
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.power_control.floors import Rates, verdict
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.targets import Targets
 from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, PER_UE, SOLVED_WITH_KEY

@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.method import Method
-from cfpipe.core.network.settings import NetworkSettings
-from cfpipe.core.ratios import Ratios
-from cfpipe.core.size import Size
-from cfpipe.core.targets import Targets
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.settings.size import Size
+from cfpipe.core.settings.targets import Targets
 from cfpipe.run.source import code_hash
 from cfpipe.study.own_schemes import OwnScheme
 from cfpipe.study.sites import Site, digest, file_digest

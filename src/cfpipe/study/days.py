@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.load_table import HOURS
 from cfpipe.study.sites import Site

@@ -7,8 +7,8 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.energy.settings import POWER_SETS, PowerModel
-from cfpipe.core.network.settings import NetworkSettings, antenna_count, array_shape
+from cfpipe.core.settings.network import NetworkSettings, antenna_count, array_shape
+from cfpipe.core.settings.power import POWER_SETS, PowerModel
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.inputs.document import Document, read_document
 from cfpipe.study import values

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from cfpipe.core.ratios import RATIOS
+from cfpipe.core.settings.ratios import RATIOS
 from cfpipe.study.settings import FigureSettings
 from cfpipe.study.sweeps import RatioPath, Sweep, is_number
 

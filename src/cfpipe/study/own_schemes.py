@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from cfpipe.core.network.settings import DECLARATIONS
 from cfpipe.core.schemes import SCHEMES
 from cfpipe.core.schemes.own import own_scheme
 from cfpipe.core.schemes.scheme import Scheme
-from cfpipe.core.size import Cost
+from cfpipe.core.settings.network import DECLARATIONS
+from cfpipe.core.settings.size import Cost
 from cfpipe.errors import InputError
 from cfpipe.inputs.code.finding import Code, find_code, source_files
 from cfpipe.inputs.code.loading import load_function

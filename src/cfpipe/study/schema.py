@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from cfpipe.core.energy.settings import POWER_SETS, PowerModel
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import POWER_SETS, PowerModel
 from cfpipe.study.settings import SWEEP_MODELS, FigureSettings, Options, OwnSchemeSettings
 
 _NUMBER = {"type": ["number", "string"]}

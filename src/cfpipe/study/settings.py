@@ -6,9 +6,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.method import MethodSettings, Realizations, SchemeParameters
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.units import Number, Truth, Whole, number, one_of
 
 MAX_SETUPS = 1_000_000

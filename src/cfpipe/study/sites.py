@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfpipe.core.network.settings import (
+from cfpipe.core.settings.network import (
     DECLARATIONS,
     MAX_APS,
     MAX_UES,
@@ -17,7 +17,7 @@ from cfpipe.core.network.settings import (
     NetworkSettings,
     antenna_count,
 )
-from cfpipe.core.size import Size
+from cfpipe.core.settings.size import Size
 from cfpipe.errors import ConflictError, InputError
 from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.study.values import FILE_KEYS
@@ -145,7 +145,7 @@ def _drawn_size(settings: NetworkSettings, located: Located) -> Size:
 
 def _check_positions(settings: NetworkSettings, located: Located) -> None:
     from cfpipe.core.network.draw import draw_links
-    from cfpipe.core.randomness import Seed
+    from cfpipe.core.numerics.randomness import Seed
 
     try:
         every = {"pool": None, "ue_powers_w": None, "shadowing_db": 0.0}

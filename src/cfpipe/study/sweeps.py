@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from typing import Any
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.method import Method, MethodSettings
-from cfpipe.core.network.settings import NetworkSettings, antenna_count
-from cfpipe.core.ratios import NO_RATIOS, RATIOS, Ratios
 from cfpipe.core.schemes import SCHEMES
 from cfpipe.core.schemes.scheme import Scheme
-from cfpipe.core.targets import Targets
+from cfpipe.core.settings.network import NetworkSettings, antenna_count
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.ratios import NO_RATIOS, RATIOS, Ratios
+from cfpipe.core.settings.targets import Targets
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.study.days import Hour, check_for_plans, hours_of
 from cfpipe.study.own_schemes import YIELDING, OwnScheme

@@ -4,8 +4,8 @@ from helpers import small_network
 
 import cfpipe
 from cfpipe.core.energy.power import energy_figures, prices_of
-from cfpipe.core.energy.settings import POWER_SETS
 from cfpipe.core.energy.usage import usage_of
+from cfpipe.core.settings.power import POWER_SETS
 
 BY_HAND = {
     "set1": [4 * 0.1, 2 * 4, 3 * 0.2, 4 * 0.4, 2 * 0.4 + 0.99 * 3 * 0.01, 2 + 0.2 * 0.8],

@@ -6,8 +6,8 @@ import cfpipe
 from cfpipe.core.network import propagation
 from cfpipe.core.network.geometry import antenna_offsets, link_vectors, place, wavelength_m
 from cfpipe.core.network.pilots import greedy_pilots
-from cfpipe.core.network.settings import Located, NetworkSettings
-from cfpipe.core.randomness import Seed
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.network import Located, NetworkSettings
 
 
 def test_the_papers_geometry_rebuilds_the_reference_network(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import small_network
 
-from cfpipe.core.randomness import Seed
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.statistics import channel
 
 

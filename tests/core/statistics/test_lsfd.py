@@ -8,7 +8,7 @@ from helpers import small_network
 
 import cfpipe
 from cfpipe.core.method import Method
-from cfpipe.core.size import Size
+from cfpipe.core.settings.size import Size
 from cfpipe.run.cost import memory_bytes
 
 

@@ -5,12 +5,12 @@ import pytest
 from helpers import arrays_of, dense, moments_of, small_network
 
 import cfpipe
-from cfpipe.core.randomness import Seed
-from cfpipe.core.registry import LOCAL_COMBINERS, load
+from cfpipe.core.combining.performance import mean_square_error, spectral_efficiency
+from cfpipe.core.combining.weights import obe_weights
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
 from cfpipe.core.statistics.moments import restrict_to_lsfd
 from cfpipe.core.statistics.sample import sample_moments
-from cfpipe.core.weighting.performance import mean_square_error, spectral_efficiency
-from cfpipe.core.weighting.weights import obe_weights
 
 
 def simulate(network, combiner, weights, count=60_000):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.energy.usage import Usage
+from cfpipe.core.settings.power import PowerModel
 
 
 def power_breakdown(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.arrays import Mask, Real
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Mask, Real
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfpipe.core.arrays import Real
 from cfpipe.core.network import propagation
 from cfpipe.core.network.geometry import link_vectors, place, seen_from_arrays
 from cfpipe.core.network.model import Network, checked_network
 from cfpipe.core.network.pilots import assign_pilots
 from cfpipe.core.network.pool import located_in
-from cfpipe.core.network.settings import Located, NetworkSettings
-from cfpipe.core.randomness import Seed, Stream
-from cfpipe.core.registry import PATH_LOSSES, load
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.settings.network import Located, NetworkSettings
+from cfpipe.core.settings.registry import PATH_LOSSES, load
 from cfpipe.errors import InputError
 
 

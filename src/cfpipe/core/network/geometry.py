@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfpipe.core.arrays import Real
-from cfpipe.core.network.settings import Columns, Located, NetworkSettings, array_sides
-from cfpipe.core.randomness import Seed, Stream
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.settings.network import Columns, Located, NetworkSettings, array_sides
 from cfpipe.errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Real, adjoint
+from cfpipe.core.numerics.arrays import Complex, Real, adjoint
 
 
 def from_rays(rays: Complex, *, with_los: bool) -> dict[str, Complex]:

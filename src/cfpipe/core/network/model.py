@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfpipe.core.arrays import Complex, Index, Mask, Real, adjoint
 from cfpipe.core.network.pilots import greedy_pilots
-from cfpipe.core.network.settings import MAX_ANTENNAS, MAX_APS, MAX_UES
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
+from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_UES
 from cfpipe.errors import InputError
 
 # Relative to a matrix's trace; wide enough for files saved in single precision.

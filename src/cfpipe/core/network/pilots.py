@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfpipe.core.arrays import Index, Real
+from cfpipe.core.numerics.arrays import Index, Real
 
 
 def greedy_pilots(gain: Real, tau_p: int) -> Index:

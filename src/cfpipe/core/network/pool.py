@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfpipe.core.arrays import Index
 from cfpipe.core.network.model import Network, average_gain
 from cfpipe.core.network.pilots import assign_pilots
-from cfpipe.core.network.settings import Located, NetworkSettings
-from cfpipe.core.randomness import Seed, Stream
+from cfpipe.core.numerics.arrays import Index
+from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.settings.network import Located, NetworkSettings
 
 
 def members(size: int, settings: NetworkSettings, seed: Seed) -> Index:

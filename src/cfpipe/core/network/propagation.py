@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Real
 from cfpipe.core.network.geometry import Sites, antenna_offsets, displacements, wavelength_m
-from cfpipe.core.network.settings import NetworkSettings, array_sides
+from cfpipe.core.numerics.arrays import Complex, Real
+from cfpipe.core.settings.network import NetworkSettings, array_sides
 from cfpipe.errors import InputError
 
 # The effective height of the environment in TR 38.901's UMi.

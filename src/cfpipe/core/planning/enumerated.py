@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfpipe.core.activation.search.exact import subset_rates, subset_sizes
-from cfpipe.core.arrays import Index, Real
-from cfpipe.core.floors import least_passing
+from cfpipe.core.numerics.arrays import Index, Real
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.training import Load, moments_seen
+from cfpipe.core.power_control.floors import least_passing
+from cfpipe.core.search.exact import subset_rates, subset_sizes
 
 
 def _least_within(values: np.ndarray) -> np.ndarray:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from cfpipe.core.energy.power import prices_of
 from cfpipe.core.energy.usage import usage_of
-from cfpipe.core.limits import PLANNED_APS
 from cfpipe.core.planning.enumerated import fit_every_set
 from cfpipe.core.planning.fitted import Fitted
 from cfpipe.core.planning.ranked import fit_by_rank
 from cfpipe.core.planning.training import Load
+from cfpipe.core.settings.limits import PLANNED_APS
 
 
 def fit_plan(loads: Sequence[Load]) -> list[Fitted]:

@@ -10,12 +10,12 @@ from functools import cache
 
 import numpy as np
 
-from cfpipe.core.activation.search.fewest_links import few_links
-from cfpipe.core.activation.search.links import link_gains, rates
-from cfpipe.core.arrays import Complex, Index, Real
-from cfpipe.core.floors import least_passing
+from cfpipe.core.numerics.arrays import Complex, Index, Real
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.training import Load, left_out, moments_seen
+from cfpipe.core.power_control.floors import least_passing
+from cfpipe.core.search.fewest_links import few_links
+from cfpipe.core.search.links import link_gains, rates
 
 
 class _Seen:

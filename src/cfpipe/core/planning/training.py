@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from cfpipe.core.energy.settings import PowerModel
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning.fitted import Arrays
-from cfpipe.core.randomness import Seed
+from cfpipe.core.scoring.admission import rest_for_search
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.statistics.moments import Moments
-from cfpipe.core.transmit.rest import rest_for_search
-from cfpipe.core.transmit.transmitter import Transmitter
 
 
 @dataclass(frozen=True)

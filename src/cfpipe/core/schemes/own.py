@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 from cfpipe.core.schemes.rules import rule
 from cfpipe.core.schemes.scheme import Look, Scheme
-from cfpipe.core.size import Cost, Size
+from cfpipe.core.settings.size import Cost, Size
 from cfpipe.errors import InputError, SchemeError
 
 if TYPE_CHECKING:
-    from cfpipe.core.arrays import Mask
     from cfpipe.core.case import Case
     from cfpipe.core.method import Method
+    from cfpipe.core.numerics.arrays import Mask
 
 
 def own_look(number: int) -> Look:

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from cfpipe.core.schemes.scheme import Conflict, Look, Request, Scheme
-from cfpipe.core.size import Cost, Size
+from cfpipe.core.settings.size import Cost, Size
 from cfpipe.units import Number, Whole
 
 if TYPE_CHECKING:
-    from cfpipe.core.activation.choice import Choice
-    from cfpipe.core.arrays import Index, Mask, Real
     from cfpipe.core.case import Case
     from cfpipe.core.method import Method
+    from cfpipe.core.numerics.arrays import Index, Mask, Real
+    from cfpipe.core.schemes.choice import Choice
 
 
 def _choose(function: Callable[..., Any], request: Request) -> Iterator[Choice]:
-    from cfpipe.core.activation.choice import Choice
+    from cfpipe.core.schemes.choice import Choice
 
     case, method = request.case(), request.method
     yield Choice(case._checked(function(case, **dict(method.parameters + method.asked))))

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from cfpipe.core.ratios import Ratios
-from cfpipe.core.size import Cost, Size
+from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.settings.size import Cost, Size
 
 if TYPE_CHECKING:
-    from cfpipe.core.activation.choice import Choice
-    from cfpipe.core.activation.sparse.fista import Checkpoint
     from cfpipe.core.case import Case
     from cfpipe.core.method import Method
+    from cfpipe.core.schemes.choice import Choice
+    from cfpipe.core.scoring.transmitter import Transmitter
+    from cfpipe.core.sparse.fista import Checkpoint
     from cfpipe.core.statistics.channel import Channel
-    from cfpipe.core.transmit.transmitter import Transmitter
 
 # The key to change, and why.
 Conflict = tuple[str, str]

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cfpipe.core.limits import ENUMERATED_APS, PLANNED_APS
-from cfpipe.core.registry import load
 from cfpipe.core.schemes.scheme import Conflict, Look, Request, Scheme
-from cfpipe.core.size import Cost, Size
+from cfpipe.core.settings.limits import ENUMERATED_APS, PLANNED_APS
+from cfpipe.core.settings.registry import load
+from cfpipe.core.settings.size import Cost, Size
 
 if TYPE_CHECKING:
-    from cfpipe.core.activation.choice import Choice
     from cfpipe.core.method import Method
+    from cfpipe.core.schemes.choice import Choice
 
 
 def _choose(search: str, request: Request) -> Iterator[Choice]:
-    yield load("core.transmit.joint:choose")(request.transmitter, load(search))
+    yield load("core.scoring.joint:choose")(request.transmitter, load(search))
 
 
 def _conflicts(method: Method, aps: int) -> Iterator[Conflict]:
@@ -86,7 +86,7 @@ SCHEMES = (
         name="exact",
         label="Exact",
         look=Look("#332288", "P", 7),
-        choose=partial(_choose, "core.activation.search.exact:exact_search"),
+        choose=partial(_choose, "core.search.exact:exact_search"),
         cost=_exact_cost,
         conflicts=_exact_conflicts,
         settings=(*_FLOORS, "proof_rounds", "proof_nodes"),
@@ -96,7 +96,7 @@ SCHEMES = (
         name="greedy",
         label="Greedy",
         look=Look("#56B4E9", "X"),
-        choose=partial(_choose, "core.activation.search.greedy:greedy_search"),
+        choose=partial(_choose, "core.search.greedy:greedy_search"),
         cost=_greedy_cost,
         conflicts=_conflicts,
         settings=(*_FLOORS, "level"),
@@ -105,7 +105,7 @@ SCHEMES = (
         name="planned",
         label="Planned",
         look=Look("#117733", "d", 5),
-        choose=partial(_choose, "core.activation.search.fewest_links:fewest_links"),
+        choose=partial(_choose, "core.search.fewest_links:fewest_links"),
         cost=_planned_cost,
         conflicts=_planned_conflicts,
         settings=("min_se", "outage", "training_setups"),

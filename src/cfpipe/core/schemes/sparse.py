@@ -6,21 +6,21 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cfpipe.core.limits import SPARE_BYTES
 from cfpipe.core.schemes.scheme import Look, Request, Scheme
-from cfpipe.core.size import Cost, Size
+from cfpipe.core.settings.limits import SPARE_BYTES
+from cfpipe.core.settings.size import Cost, Size
 
 if TYPE_CHECKING:
-    from cfpipe.core.activation.choice import Choice
     from cfpipe.core.method import Method
+    from cfpipe.core.schemes.choice import Choice
 
 
 def _choose(request: Request) -> Iterator[Choice]:
-    from cfpipe.core.activation.choice import Choice
-    from cfpipe.core.activation.sparse.fista import fista_path
-    from cfpipe.core.activation.sparse.newton import newton_path
-    from cfpipe.core.activation.sparse.path import solve_path
-    from cfpipe.core.activation.sparse.problem import Problem
+    from cfpipe.core.schemes.choice import Choice
+    from cfpipe.core.sparse.fista import fista_path
+    from cfpipe.core.sparse.newton import newton_path
+    from cfpipe.core.sparse.path import solve_path
+    from cfpipe.core.sparse.problem import Problem
 
     method = request.method
     solvers: dict[str, Any] = {

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cfpipe.core.arrays import Mask
-from cfpipe.core.limits import SPARE_BYTES
 from cfpipe.core.network.model import Network, live_links
-from cfpipe.core.randomness import Seed, Stream
-from cfpipe.core.registry import LOCAL_COMBINERS, load
-from cfpipe.core.size import Size
+from cfpipe.core.numerics.arrays import Mask
+from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.settings.limits import SPARE_BYTES
+from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
+from cfpipe.core.settings.size import Size
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.local import lsfd_moments
 from cfpipe.core.statistics.moments import Moments, restrict_to_lsfd

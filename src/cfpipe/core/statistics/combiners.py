@@ -9,7 +9,7 @@ every other group, which holds for any v̄_k = f(A) ĥ_k.
 
 from collections.abc import Callable
 
-from cfpipe.core.arrays import Complex, Real
+from cfpipe.core.numerics.arrays import Complex, Real
 from cfpipe.core.statistics import kernels
 
 Combiner = Callable[[Complex, Complex, Real], Complex]

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Mask
 from cfpipe.core.network.model import Network
-from cfpipe.core.randomness import Seed, Stream
+from cfpipe.core.numerics.arrays import Complex, Mask
+from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.statistics.estimation import Estimator, chunk_sizes, estimator_at
 
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Index, Mask, Real, adjoint
-from cfpipe.core.limits import CHUNK
 from cfpipe.core.network.model import Network
-from cfpipe.core.randomness import complex_normal
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
+from cfpipe.core.numerics.randomness import complex_normal
+from cfpipe.core.settings.limits import CHUNK
 from cfpipe.core.statistics import kernels
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Index, Real
-from cfpipe.core.compiled import helper, kernel
+from cfpipe.core.numerics.arrays import Complex, Index, Real
+from cfpipe.core.numerics.compiled import helper, kernel
 
 
 @helper

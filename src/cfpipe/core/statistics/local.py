@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Index, Mask, Real, adjoint
 from cfpipe.core.network.model import Network
-from cfpipe.core.registry import Combining
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
+from cfpipe.core.settings.registry import Combining
 from cfpipe.core.statistics import kernels
 from cfpipe.core.statistics.combiners import Combiner, local_mmse, local_mr
 from cfpipe.core.statistics.draws import Draws

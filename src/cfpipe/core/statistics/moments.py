@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Real
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Complex, Real
 
 T = TypeVar("T")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Mask, adjoint
 from cfpipe.core.network.model import Network
-from cfpipe.core.randomness import Seed, Stream, complex_normal
+from cfpipe.core.numerics.arrays import Complex, Mask, adjoint
+from cfpipe.core.numerics.randomness import Seed, Stream, complex_normal
 from cfpipe.core.statistics.combiners import Combiner
 from cfpipe.core.statistics.estimation import Sources, chunk_sizes, estimator_at
 from cfpipe.core.statistics.moments import Moments

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Index, Mask, Real, adjoint
 from cfpipe.core.network.model import Network
-from cfpipe.core.randomness import Seed, Stream
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
+from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.statistics import kernels
 from cfpipe.core.statistics.combiners import Combiner, local_mr
 from cfpipe.core.statistics.estimation import Estimator, chunk_sizes, estimator_at

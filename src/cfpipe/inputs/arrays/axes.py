@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.arrays import Complex, Real
 from cfpipe.core.network.measured import from_gains, from_rays
 from cfpipe.core.network.model import finite_numbers
-from cfpipe.core.network.settings import (
+from cfpipe.core.numerics.arrays import Complex, Real
+from cfpipe.core.settings.network import (
     MAX_ANTENNAS,
     MAX_APS,
     MAX_UES,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.network.settings import RADIO, NetworkSettings
+from cfpipe.core.settings.network import RADIO, NetworkSettings
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
 from cfpipe.inputs.arrays.containers import NUMBERS, TABLE, Variable

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cfpipe.core.network.model import Network, checked_network
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks, joined
 from cfpipe.inputs.arrays.axes import Reading, padded
 from cfpipe.inputs.arrays.channels import (

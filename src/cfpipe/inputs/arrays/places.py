@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cfpipe.core.arrays import Real
-from cfpipe.core.network.settings import NetworkSettings
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.inventory import Inventory, loosely

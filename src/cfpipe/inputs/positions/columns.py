@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cfpipe.core.network.settings import Columns
+from cfpipe.core.settings.network import Columns
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.positions.geojson import geojson_sheet
 from cfpipe.inputs.positions.headers import (

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cfpipe.core.network.settings import Columns, Located, NetworkSettings
+from cfpipe.core.settings.network import Columns, Located, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks, listed
 from cfpipe.inputs.positions.columns import Positions, read_positions
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 
-from cfpipe.core.arrays import Mask, Real
-from cfpipe.core.network.settings import array_sides
+from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.settings.network import array_sides
 from cfpipe.report.canvas import Drawing, canvas, shared_legend, title
 from cfpipe.report.view import View, rows_of
 

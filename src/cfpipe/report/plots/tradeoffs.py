@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cfpipe.core.floors import least_passing
-from cfpipe.core.pareto import pareto
+from cfpipe.core.numerics.pareto import pareto
+from cfpipe.core.power_control.floors import least_passing
 from cfpipe.errors import joined
 from cfpipe.report.canvas import (
     Drawing,

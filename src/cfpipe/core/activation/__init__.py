@@ -1,1 +1,0 @@
-"""Choosing what sleeps: the sparse schemes, DCC, and the exact and greedy searches."""

@@ -1,0 +1,103 @@
+"""A method's vectors on a pattern, at any data powers, whether local or centralised."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cfpipe.core.combining.central import central_coupling, mmse_sinr
+from cfpipe.core.combining.coupling import Coupling
+from cfpipe.core.combining.weights import refit_weights
+from cfpipe.core.method import Method
+from cfpipe.core.numerics.arrays import Complex, Mask, Real
+from cfpipe.core.patterns import hearing_antennas
+from cfpipe.core.settings.limits import LEAST_SHARE
+from cfpipe.core.statistics.channel import Channel
+from cfpipe.core.statistics.draws import Draws
+from cfpipe.core.statistics.local import LocalVectors
+from cfpipe.core.statistics.moments import Moments
+
+
+class Receiver:
+    """Patterns are (K, M, N). The latest local vectors are kept, and serve any of their links."""
+
+    def __init__(self, channel: Channel, method: Method) -> None:
+        self._channel, self._method, self._combining = channel, method, method.combining
+        self._limits = channel.network.tx_power_w
+        self._latest: tuple[Draws, LocalVectors] | None = None
+
+    def _awake(self, active: Mask) -> Mask | None:
+        return hearing_antennas(active) if self._method.is_strict else None
+
+    def _draws(self, active: Mask, fresh: bool) -> Draws:
+        return self._channel.draws(fresh=fresh, awake=self._awake(active))
+
+    def audible(self, powers: Real) -> Real:
+        """A silent UE still needs a vector, for the downlink and for its power to rise again."""
+        return np.maximum(powers, LEAST_SHARE * self._limits)
+
+    def _local(self, draws: Draws, links: Mask, powers: Real) -> LocalVectors:
+        powers = self.audible(powers)
+        if self._latest and self._latest[0] is draws:
+            held = self._latest[1]
+            other = held.links != links if self._combining.partial else links & ~held.links
+            if (held.powers == powers).all() and not other.any():
+                return held
+        self._latest = None  # frees them before the next are built
+        self._latest = draws, LocalVectors(draws, self._combining, powers, links)
+        return self._latest[1]
+
+    def _moments(self, links: Mask, awake: Mask | None, powers: Real, weighting: str) -> Moments:
+        if weighting == "obe" and not self._combining.partial and (powers == self._limits).all():
+            return self._channel.moments(weighting, awake=awake)
+        vectors = self._local(self._channel.draws(awake=awake), links, powers)
+        return vectors.obe if weighting == "obe" else vectors.lsfd
+
+    def stand_in(self, powers: Real) -> Moments:
+        """Of every link under the nearest local combiner, for a search to choose from."""
+        network, weighting = self._channel.network, self._method.weighting
+        links = np.ones((network.ues, network.aps), bool)
+        return self._moments(links, None, powers, "obe" if weighting == "obe" else "lsfd")
+
+    def _weights(self, active: Mask, powers: Real) -> Complex:
+        method, links = self._method, np.asarray(active.any(axis=2))
+        if method.weighting == "none":
+            return links[..., None, None].astype(np.complex128)
+        rows = fitted = active if method.weighting == "obe" else links[..., None]
+        if method.weights == "tailored":  # a partial combiner has no vector on other links
+            fitted = np.broadcast_to((links | (not self._combining.partial))[..., None], rows.shape)
+        needed = np.asarray(fitted.any(axis=2))
+        moments = self._moments(needed, self._awake(active), powers, method.weighting)
+        return refit_weights(moments, fitted) * rows[..., None]
+
+    def coupling(
+        self, active: Mask, powers: Real, fresh: bool = False, weights: Complex | None = None
+    ) -> Coupling:
+        """With the vectors for these uplink powers, and the method's weights unless given."""
+        draws = self._draws(active, fresh)
+        if self._combining.centralised:
+            audible = self.audible(powers)
+            coupling, sinr = central_coupling(draws, self._combining, active, audible)
+            return coupling.matched(audible, sinr) if self._method.is_instantaneous else coupling
+        weights = self._weights(active, powers) if weights is None else weights
+        vectors = self._local(draws, np.asarray(active.any(axis=2)), powers)
+        if weights.shape[-1] == 1:
+            return Coupling.of_links(vectors.unweighted, weights[..., 0, 0])
+        return Coupling.of_links(
+            vectors.weighted(weights), np.ones(active.shape[:2], np.complex128)
+        )
+
+    def scaled_at_each_ap(self, active: Mask, watts: Real, fresh: bool) -> Coupling:
+        """Of the full-power local vectors, each scaled to radiate these watts (K, M)."""
+        links = np.asarray(active.any(axis=2))
+        products = self._local(self._draws(active, fresh), links, self._limits).unweighted
+        squares = np.divide(watts, products.energy, out=0 * watts, where=products.energy > 0)
+        return Coupling.of_links(products, np.sqrt(squares) + 0j)
+
+    def uplink_sinr(
+        self, active: Mask, powers: Real, fresh: bool, coupling: Callable[[], Coupling]
+    ) -> Real:
+        """Centralised MMSE needs no coupling for it."""
+        if self._method.is_central_mmse:
+            draws = self._draws(active, fresh)
+            return mmse_sinr(draws, active, powers, self._method.is_instantaneous)
+        return coupling().uplink(self._limits).sinr(powers)

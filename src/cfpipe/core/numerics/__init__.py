@@ -1,0 +1,1 @@
+"""Array types, compiled kernels, random streams and the Pareto filter."""

@@ -1,0 +1,1 @@
+"""From the coupling of the UEs to their transmit powers and rates."""

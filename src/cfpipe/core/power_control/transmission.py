@@ -1,0 +1,39 @@
+"""A pattern with its transmit powers and SE."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfpipe.core.energy.usage import Usage, usage_of
+from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.power_control.floors import Rates
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission(Rates):
+    """The rates, with what gives them.
+
+    Attributes:
+        active: (K, M, N).
+        watts: (2, K), radiated for each UE while its direction is on.
+        ap_radiated_w: (M,).
+        converged: whether powers and vectors stopped changing each other.
+    """
+
+    active: Mask
+    watts: Real
+    ap_radiated_w: Real
+    converged: bool = True
+
+    @staticmethod
+    def at_full_power(network: Network, pattern: Mask, se: Real) -> "Transmission":
+        """The paper's uplink."""
+        active = np.broadcast_to(pattern, (network.ues, network.aps, network.antennas))
+        watts, rates = np.zeros((2, 2, network.ues))
+        watts[0], rates[0] = network.tx_power_w, se
+        return Transmission(np.array([1.0, 0.0]), rates, active, watts, np.zeros(network.aps))
+
+    def usage(self, network: Network, centralised: bool) -> Usage:
+        ue_w, ap_w = self.time[:, None] * self.watts
+        return usage_of(network, self.active, ue_w, float(ap_w.sum()), centralised)

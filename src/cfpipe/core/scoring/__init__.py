@@ -1,0 +1,1 @@
+"""From a pattern to its SE and its watts."""

@@ -1,0 +1,207 @@
+"""The best EE at any size, by local search over arrays and links.
+
+The outer search adds, drops and swaps awake arrays. For each awake set, every UE adds links in
+order of gain, with swaps, until it meets its floor; the best further link of any UE is then added
+for as long as the EE rises or the sum SE falls short.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+import numpy as np
+
+from cfpipe.core.energy.power import Prices
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
+from cfpipe.core.numerics.compiled import helper, kernel
+from cfpipe.core.search.links import Found, Goal, link_gains, rate_of_sum
+from cfpipe.core.search.local_moves import SWAP_LINKS, Terms, sweep
+from cfpipe.core.statistics.moments import Moments
+
+# Each awake array is tried against this many of the most promising sleeping ones.
+_SWAP_ARRAYS = 8
+# Up to this many APs, each is also forced to change state, to leave a local optimum.
+_KICK_APS = 32
+# Past that, the quick sweeps of `local_moves.py` join in; and past this, they work alone.
+_CLIMB_APS = 64
+_WORTHS, _MOST_SWEEPS = 10, 30
+_GAIN = 1e-12
+
+Awake = frozenset[int]
+Score = tuple[float, float]
+
+
+@helper
+def _best_partner(
+    gains: Complex, order: Index, size: int, skip: int, data_share: float, work: Complex
+) -> tuple[int, float]:
+    """The best AP of order[size:] to join order[:size] without its entry `skip`."""
+    total = work[1]
+    total[:] = 0
+    for place in range(size):
+        if place != skip:
+            for i in range(len(total)):
+                for j in range(i + 1):
+                    total[i, j] += gains[order[place], i, j]
+    winner, best = size, -1.0
+    for place in range(size, len(order)):
+        rate = rate_of_sum(total, gains[order[place]], data_share, work[0])
+        if rate > best:
+            winner, best = place, rate
+    return winner, best
+
+
+@helper
+def _grow(gains: Complex, order: Index, size: int, data_share: float, work: Complex) -> float:
+    """Reorder so that order[:size + 1] is a good set, and return its SE."""
+    place, rate = _best_partner(gains, order, size, size, data_share, work)
+    order[size], order[place] = order[place], order[size]
+    improved = 0 < size < SWAP_LINKS
+    while improved:
+        improved = False
+        for skip in range(size + 1):
+            place, swapped = _best_partner(gains, order, size + 1, skip, data_share, work)
+            if swapped > rate * (1 + _GAIN):
+                order[skip], order[place] = order[place], order[skip]
+                rate, improved = swapped, True
+    return rate
+
+
+@kernel
+def assign_links(
+    gains: Complex,
+    awake: Index,
+    data_share: float,
+    floors: Real,
+    needed: float,
+    fixed_w: float,
+    link_w: float,
+    worth_w: float,
+) -> tuple[Mask, Real]:
+    """Links (K, M) and SE (K,) for one awake set. A link beyond need must be worth `worth_w`."""
+    ues, aps, columns, _ = gains.shape
+    work = np.empty((2, columns, columns), np.complex128)
+    links, se = np.zeros((ues, aps), np.bool_), np.zeros(ues)
+    orders, sizes = np.empty((ues, len(awake)), np.int64), np.zeros(ues, np.int64)
+    following = np.full(ues, -np.inf)  # each UE's SE with one more link
+    for k in range(ues if len(awake) else 0):
+        for place in range(len(awake)):
+            orders[k, place] = awake[place]
+        following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+    total, watts = 0.0, fixed_w
+    while True:
+        k, gain = -1, -np.inf
+        for other in range(ues):
+            if se[other] < floors[other] and following[other] > -np.inf:
+                k, gain = other, following[other] - se[other]
+                break
+            if following[other] - se[other] > gain:
+                k, gain = other, following[other] - se[other]
+        if k < 0 or (se[k] >= floors[k] and total >= needed and gain * watts <= total * worth_w):
+            return links, se
+        total, watts, se[k] = total + gain, watts + link_w, following[k]
+        sizes[k] += 1
+        for place in range(len(awake)):
+            links[k, orders[k, place]] = place < sizes[k]
+        following[k] = -np.inf
+        if sizes[k] < len(awake):
+            following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+
+
+def _climb(start: Awake, movable: Awake, score: Callable[[Awake], Score]) -> Awake:
+    """Apply single moves while any helps, and only then the costlier swaps."""
+
+    def after(awake: Awake, moves: Iterable[Awake]) -> Awake:
+        helpful = [move for move in moves if score(awake ^ move) > score(awake)]
+        helpful.sort(key=lambda move: score(awake ^ move), reverse=True)
+        # Ranking is the costly part, so in a large network one ranking serves several moves.
+        for move in helpful[: 1 + len(movable) // 12]:
+            if score(awake ^ move) > score(awake):
+                awake ^= move
+        return awake
+
+    awake = start
+    while True:
+        moved = after(awake, (frozenset([ap]) for ap in sorted(movable)))
+        if moved == awake:
+            ranked = sorted(sorted(movable), key=lambda ap: score(moved ^ {ap}), reverse=True)
+            asleep = [ap for ap in ranked if ap not in awake][:_SWAP_ARRAYS]
+            dispensable = [ap for ap in ranked if ap in awake][: 2 * _SWAP_ARRAYS]
+            moved = after(awake, (frozenset([old, new]) for old in dispensable for new in asleep))
+        if moved == awake:
+            return awake
+        awake = moved
+
+
+def _swept(
+    terms: Terms, idle_w: float, goal: Goal, links: Mask, se: Real
+) -> Iterator[tuple[Mask, Real]]:
+    """Local optima at several worths of the SE.
+
+    For the best EE the worth is the watts over the sum SE, as in Dinkelbach's method, and for the
+    least power it is nil. Where the sum then falls short, the worth is raised and halved in on.
+    """
+
+    def own_worth() -> float:
+        watts = idle_w + terms.array_w * links.any(axis=0).sum() + terms.link_w * links.sum()
+        return float(watts / max(se.sum(), 1e-9))
+
+    worth, low, high = 1e-9 if goal.least_power and not goal.total else own_worth(), 0.0, np.inf
+    for _ in range(_WORTHS):
+        for _ in range(_MOST_SWEEPS):
+            links, se, gained = sweep(terms, worth, links.copy(), np.asarray(links.any(axis=0)))
+            if not gained:
+                break
+        yield links, se
+        low, high = (worth, high) if se.sum() < goal.total else (low, worth)
+        if low:
+            worth = 2 * low if high == np.inf else (low * high) ** 0.5
+        elif goal.least_power and goal.total:
+            worth /= 4
+        elif goal.least_power or own_worth() > worth * (1 - 1e-4):
+            return
+        else:
+            worth = own_worth()
+
+
+def greedy_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -> Found:
+    """The best of several local optima. Full activation must meet the goal; the result then does.
+
+    Climbs start from all arrays awake and from none. Sweeps start from all, or from `goal.near`.
+    """
+    gains, aps = link_gains(moments), moments.shape[1]
+    per_array, per_link = prices.whole_arrays(antennas)
+    floors, worth = np.full(len(gains), goal.floor, float), 1e300 if goal.least_power else per_link
+
+    def assign(awake: Awake) -> tuple[Mask, Real]:
+        members, fixed = np.array(sorted(awake), np.int64), prices.idle + per_array * len(awake)
+        return assign_links(
+            gains, members, moments.data_share, floors, goal.total, fixed, per_link, worth
+        )
+
+    def used(links: Mask) -> Awake:
+        return frozenset(np.flatnonzero(links.any(axis=0)).tolist())
+
+    def merit(links: Mask, se: Real, arrays: int) -> Score:
+        """Meeting the goal comes first, and then the EE or the power."""
+        total = float(se.sum())
+        shortfall = float(np.maximum(goal.floor - se, 0).sum()) + max(goal.total - total, 0)
+        watts = prices.idle + per_array * arrays + per_link * links.sum()
+        return -shortfall, -watts if goal.least_power else total / watts
+
+    @cache
+    def score(awake: Awake) -> Score:
+        return merit(*assign(awake), len(awake))
+
+    best = every = frozenset(range(aps))
+    if aps <= (_CLIMB_APS if goal.near is None else _KICK_APS):
+        climbs = (_climb(start, every, score) for start in (used(assign(every)[0]), frozenset()))
+        best = max(*climbs, every, key=score)
+    for ap in range(aps if aps <= _KICK_APS else 0):
+        kicked = _climb(best ^ {ap}, every - {ap}, score)
+        best = max(best, _climb(kicked, every, score), key=score)
+    found = [assign(best)]
+    if aps > _KICK_APS:
+        terms = Terms.of(gains, floors, moments.data_share, per_array, per_link)
+        for links, se in _swept(terms, prices.idle, goal, *assign(goal.near or every)):
+            found += [(links, se), assign(used(links))]
+    return Found(max(found, key=lambda point: merit(point[0], point[1], len(used(point[0]))))[0])

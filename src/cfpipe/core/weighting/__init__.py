@@ -1,1 +1,0 @@
-"""Long-term weights and the spectral efficiency they reach."""

@@ -1,0 +1,152 @@
+"""The searches outside the paper's setting."""
+
+import numpy as np
+import pytest
+from helpers import arrays_of, small_network
+from tiny import every_point, rates
+
+import cfpipe
+from cfpipe.core.method import Method
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.statistics.channel import Channel
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("bound", ["uatf", "instantaneous"])
+def test_centralised_exact_matches_brute_force(seed, bound):
+    network = small_network(seed, ues=3, tau_p=1 + seed)
+    shared = {"combiner": "mmse", "bound": bound, "realizations": 40, "signalling_w": 0.5}
+    points = every_point(network, **shared)
+    full = points[-1].se
+    for floor, share in ((0, 0), (0.5 * full.min(), 0), (0.1, 0.9), (0.95 * full.min(), 0.5)):
+        allowed = [p for p in points if p.se.min() >= floor and p.se.sum() >= share * full.sum()]
+        settings = shared | {"scheme": "exact", "min_se": floor, "min_se_share": share}
+        best = cfpipe.solve(network, **settings).ee_bit_per_joule
+        assert best == pytest.approx(max(p.ee_bit_per_joule for p in allowed), rel=1e-9)
+        if floor:
+            point = cfpipe.solve(network, goal="power", **settings)
+            watts = [p.power_w - p.power_breakdown_w["cpu"] for p in (point, *allowed)]
+            assert (watts[0], point.optimality_gap) == (pytest.approx(min(watts[1:])), 0)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"direction": "downlink"},
+        {"direction": "both", "power_control": "fractional"},
+        {"power_control": "fractional", "combiner": "l-mr"},
+        {"combiner": "lp-mmse"},
+        {"weighting": "none"},
+        {"combiner": "p-rzf"},
+    ],
+    ids=str,
+)
+def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
+    network, direction = small_network(1, aps=4, ues=2), Method(**settings).direction
+    shared = settings | {"realizations": 40, "weights": "refit"}
+    points = every_point(network, **shared)
+    floor = 0.7 * rates(points[-1], direction).min()
+    allowed = [point for point in points if rates(point, direction).min() >= floor]
+    point = cfpipe.solve(network, scheme="exact", min_se=floor, **shared)
+    assert 0.95 < point.ee_bit_per_joule / max(p.ee_bit_per_joule for p in allowed) < 1 + 1e-9
+    point = cfpipe.solve(network, scheme="exact", min_se=floor, goal="power", **shared)
+    assert 1 - 1e-9 < point.power_w / min(p.power_w for p in allowed) < 1.1
+    assert point.optimality_gap is None
+
+
+@pytest.mark.parametrize(
+    ("direction", "goal"),
+    [("uplink", "power"), ("downlink", "ee"), ("both", "power"), ("both", "ee")],
+)
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"scheme": "exact"},
+        {"scheme": "greedy", "level": "antenna", "combiner": "l-mr"},
+        {"scheme": "exact", "combiner": "mmse"},
+        {"scheme": "greedy", "combiner": "lp-mmse", "weighting": "lsfd"},
+    ],
+    ids=str,
+)
+def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, more):
+    network = small_network(4, aps=5)
+    shared = more | {"direction": direction, "realizations": 300}
+    full = rates(cfpipe.solve(network, **shared).benchmark, direction)
+    floor, share = 0.8 * full.min(), 0.8 * (goal == "ee")
+    shared |= {"goal": goal, "min_se": floor, "min_se_share": share}
+    plain, point = (cfpipe.solve(network, power_control=c, **shared) for c in ("full", "optimised"))
+    for found in (plain, point):
+        assert (found.feasible, rates(found, direction).min() >= floor * (1 - 1e-8)) == (True, True)
+        assert (rates(found, direction).sum(axis=1) >= share * full.sum(axis=1) * (1 - 1e-8)).all()
+        assert found.tx_power_w.max() <= 0.2 * (1 + 1e-12) >= found.ap_radiated_w.max()
+    assert point.ee_bit_per_joule > plain.ee_bit_per_joule or goal == "power"
+    assert point.power_w < plain.power_w or goal == "ee"
+    assert point.optimality_gap is None
+
+    # Other draws, with vectors formed for the same powers.
+    if direction != "downlink":
+        method = Method(**shared | {"realizations": 5000}).canonical()
+        channel = Channel(network, method.combining.nearest, "structured", 5000, Seed(9))
+        coupling = Transmitter(channel, method, PowerModel()).receiver.coupling(
+            point.active, point.tx_power_w
+        )
+        up = coupling.uplink(network.tx_power_w).sinr(point.tx_power_w)
+        sinr = [up, coupling.downlink(0.2).sinr(point.downlink_power_w)][
+            : 1 + (direction == "both")
+        ]
+        assert 0.99 * np.log2(1 + np.min(sinr)) > 0.92 * floor
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_pattern_is_exact_for_its_powers(seed):
+    network = small_network(seed, aps=6, antennas=4)
+    point = cfpipe.solve(network, scheme="exact", min_se=0.5, power_control="optimised")
+    fixed = cfpipe.make_network(**arrays_of(network) | {"tx_power_w": point.tx_power_w})
+    best = cfpipe.solve(fixed, scheme="exact", min_se=0.5)
+    assert point.ee_bit_per_joule == pytest.approx(best.ee_bit_per_joule, rel=1e-7)
+
+
+@pytest.mark.parametrize("control", ["max-min", "sum-se", "optimised"])
+def test_a_floor_that_full_power_misses_can_be_met(control):
+    network = small_network(4, aps=5)
+    fair = cfpipe.solve(network, power_control="max-min")
+    floor = (fair.benchmark.se.min() + fair.se.min()) / 2
+    assert not cfpipe.solve(network, scheme="exact", min_se=floor).feasible
+    point = cfpipe.solve(network, scheme="exact", min_se=floor, power_control=control)
+    assert (point.feasible, point.se.min() >= floor * (1 - 1e-8)) == (True, True)
+    assert not point.active.all()
+    beyond = cfpipe.solve(network, scheme="exact", min_se=2 * fair.se.min(), power_control=control)
+    assert (beyond.feasible, beyond.active.all()) == (False, True)
+
+
+def test_greedy_combines_centrally_past_the_size_of_its_table():
+    network = small_network(aps=40, layout="grid")
+    settings = {"combiner": "mmse", "realizations": 40, "min_se": 3, "goal": "power"}
+    point = cfpipe.solve(network, scheme="greedy", **settings)
+    assert (point.feasible, point.se.min() >= 3) == (True, True)
+    assert point.power_w < 0.1 * point.benchmark.power_w
+
+
+@pytest.mark.parametrize("combiner", ["lp-mmse", "mmse", "p-rzf"])
+def test_a_sparse_scheme_chooses_from_l_mmse(combiner):
+    settings = {"scheme": "antenna-ue", "leaf_ratio": 0.8, "realizations": 40}
+    local, other = (
+        cfpipe.solve(small_network(), combiner=c, **settings) for c in ("l-mmse", combiner)
+    )
+    np.testing.assert_array_equal(other.active, local.active)
+    scored = cfpipe.evaluate(small_network(), local.active, combiner=combiner, realizations=40)
+    np.testing.assert_allclose(other.se, scored.se)
+
+
+@pytest.mark.parametrize("evaluation", ["paper", "strict"])
+def test_centralised_mmse_on_single_antennas_is_the_same_by_either_route(evaluation):
+    """Where all UEs share an AP, `p-mmse` forms the vectors that `mmse` does without."""
+    active = np.random.default_rng(0).random((4, 3, 2)) < 0.5
+    active[:, 0] = [True, False]
+    ways = (
+        cfpipe.evaluate(small_network(), active, combiner=c, evaluation=evaluation)
+        for c in ("mmse", "p-mmse")
+    )
+    np.testing.assert_allclose(*(point.se for point in ways), rtol=1e-7)
