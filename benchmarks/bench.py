@@ -22,10 +22,9 @@ import cfpipe
 from cfpipe.core.combining.central import mmse_sinr
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import obe_weights
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.randomness import Seed, Stream
-from cfpipe.core.schemes import SCHEMES
-from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.settings.groups import Ratios
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.sparse.fista import largest_eigenvalues
 from cfpipe.core.sparse.newton import newton_path
 from cfpipe.core.sparse.path import solve_path
@@ -37,11 +36,12 @@ from cfpipe.core.statistics.moments import Moments
 from cfpipe.core.statistics.sample import sample_moments
 from cfpipe.core.statistics.structured import structured_moments
 from cfpipe.inputs.networks import build_network
+from cfpipe.report.looks import SCHEMES
 from cfpipe.study.definition import load_study
 from cfpipe.study.values import spread
 
 AGREEMENT = 1e-6
-DEFAULTS = Method()
+DEFAULTS = method_of()
 # The baseline is timed on these points of a grid, each from the exact solution one step sparser.
 GRID_SAMPLE = (((0.15, 0.2), (0.15, 0.15)), ((0.35, 0.4), (0.35, 0.35)))
 
@@ -60,7 +60,7 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 
 def statistics(network: cfpipe.Network) -> Moments:
-    return structured_moments(network, local_mmse, DEFAULTS.realizations, Seed(0))
+    return structured_moments(network, local_mmse, DEFAULTS.sampling.realizations, Seed(0))
 
 
 def solve(moments: Moments, name: str) -> tuple[Problem, dict[Ratios, Solution]]:
@@ -69,9 +69,12 @@ def solve(moments: Moments, name: str) -> tuple[Problem, dict[Ratios, Solution]]
     # A copy of the moments keeps no factors from an earlier call.
     problem = Problem(replace(moments), scheme.level == "antenna", scheme.network_wide)
     grid = [float(ratio) for ratio in spread(*scheme.grid)]
-    limits = {"tolerance": DEFAULTS.tolerance, "max_iterations": DEFAULTS.iteration_limit}
+    limits = {
+        "tolerance": DEFAULTS.sparsity.tolerance,
+        "max_iterations": DEFAULTS.sparsity.iteration_limit,
+    }
     ratios = product(grid, grid if scheme.network_wide else [0.0])
-    path = solve_path(problem, ratios, partial(newton_path, **limits), DEFAULTS.tolerance)
+    path = solve_path(problem, ratios, partial(newton_path, **limits), DEFAULTS.sparsity.tolerance)
     return problem, {pair: replace(found, weights=found.weights().copy) for pair, found in path}
 
 
@@ -131,7 +134,7 @@ def grids(_: str) -> Iterator[Row]:
             arguments = (
                 problem.penalty(*point),
                 solutions[neighbour].weights(),
-                DEFAULTS.tolerance,
+                DEFAULTS.sparsity.tolerance,
             )
             taken, (value, _) = timed(partial(dense_fista, problem, gamma, step, *arguments))
             seconds += taken * len(solutions) / len(GRID_SAMPLE)
@@ -142,7 +145,7 @@ def grids(_: str) -> Iterator[Row]:
 
 def statistics_and_weights(_: str) -> Iterator[Row]:
     def weights(estimate: Callable[..., Moments], network: cfpipe.Network) -> np.ndarray:
-        return obe_weights(estimate(network, local_mmse, DEFAULTS.realizations, Seed(0)))
+        return obe_weights(estimate(network, local_mmse, DEFAULTS.sampling.realizations, Seed(0)))
 
     for antennas in (9, 16):
         network = cfpipe.draw_network(antennas=antennas)

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 import cfpipe
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
+from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.structured import structured_moments
 from cfpipe.report.analysis import write_analysis
 from cfpipe.run.fitting import run_fit
@@ -45,7 +45,7 @@ def assert_same(first, second, rtol=1e-9):
 
 
 def moments_of(network, combiner="l-mmse", realizations=400):
-    return structured_moments(network, load(LOCAL_COMBINERS[combiner]), realizations, Seed(0))
+    return structured_moments(network, LOCAL_COMBINERS[combiner], realizations, Seed(0))
 
 
 def dense(moments):

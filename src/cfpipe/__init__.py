@@ -3,36 +3,42 @@
 The names in `__all__` are the public API. Every submodule is private and may change.
 """
 
-from pkgutil import resolve_name
 from typing import Any
 
-__version__ = "0.1.0"
+from cfpipe.errors import InputError, InputWarning
+from cfpipe.version import __version__ as __version__
+
+__all__ = [
+    "Case",
+    "InputError",
+    "InputWarning",
+    "Network",
+    "OperatingPoint",
+    "Results",
+    "draw_network",
+    "evaluate",
+    "load_network",
+    "load_results",
+    "make_network",
+    "network_from_paths",
+    "network_from_samples",
+    "solve",
+]
+
 
 # Imported on first use: every Snakemake job parses the Snakefile, which needs none of them.
-# Editors read __init__.pyi, which `make reference` generates from these.
-_HOMES = {
-    "Case": "core.case",
-    "InputError": "errors",
-    "InputWarning": "errors",
-    "Network": "core.network.model",
-    "OperatingPoint": "core.point",
-    "Results": "results.files",
-    "draw_network": "api.networks",
-    "evaluate": "api.points",
-    "load_network": "api.networks",
-    "load_results": "results.files",
-    "make_network": "api.networks",
-    "network_from_paths": "api.networks",
-    "network_from_samples": "api.networks",
-    "solve": "api.points",
-}
-__all__ = list(_HOMES)
-
-
+# Editors read __init__.pyi, which `make reference` generates.
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'cfpipe' has no attribute '{name}'")
-    return resolve_name(f"cfpipe.{_HOMES[name]}:{name}")
+    if name in ("Results", "load_results"):  # which need pandas, and not numba
+        from cfpipe.results import files
+
+        return getattr(files, name)
+    from cfpipe.api import networks, points
+    from cfpipe.user import case
+
+    return next(getattr(home, name) for home in (networks, points, case) if hasattr(home, name))
 
 
 def __dir__() -> list[str]:

@@ -6,13 +6,13 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from cfpipe.api.networks import make_network as make_network
-from cfpipe.core.case import Case as Case
 from cfpipe.core.network.model import Network as Network
-from cfpipe.core.point import OperatingPoint as OperatingPoint
 from cfpipe.errors import InputError as InputError
 from cfpipe.errors import InputWarning as InputWarning
 from cfpipe.results.files import Results as Results
 from cfpipe.results.files import load_results as load_results
+from cfpipe.user.case import Case as Case
+from cfpipe.user.point import OperatingPoint as OperatingPoint
 
 __version__: str
 __all__ = ["Case", "InputError", "InputWarning", "Network", "OperatingPoint", "Results", "draw_network", "evaluate", "load_network", "load_results", "make_network", "network_from_paths", "network_from_samples", "solve"]
@@ -70,8 +70,7 @@ def draw_network(
     Settings:
         file: Statistics, traced paths, channel samples or mean gains.
         array: The array to read, if a file has several or its name is no known one.
-        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
-            re-im, first.
+        axes: A word for each axis: ap, ue, antenna, path, sample, setup, re-im or first.
         gain_unit: Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses.
         gain_offset_db: Added to every gain of a file that has another scale.
         power_unit: The unit of `p` and of the noise in a MATLAB workspace.
@@ -83,8 +82,8 @@ def draw_network(
         ue_positions: The same for the UEs, in place of a draw.
         aps: M, the number of APs.
         ues: K, the number of UEs.
-        pool: Each setup draws `ues` from the `whole` of a file's UEs, or from the `half`
-            that plans are scored on. `ues` beside the file implies it.
+        pool: Draw `ues` from the `whole` of a file, as `ues` beside it implies, or a plan's
+            `half`.
         antennas: N per AP: a count, or columns by rows as in `3x2`.
         spacing_wavelengths: Antenna spacing.
         area_side_m: Side of the square area, which is centred on the origin.
@@ -259,8 +258,7 @@ def load_network(
 
     Settings:
         array: The array to read, if a file has several or its name is no known one.
-        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
-            re-im, first.
+        axes: A word for each axis: ap, ue, antenna, path, sample, setup, re-im or first.
         gain_unit: Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses.
         gain_offset_db: Added to every gain of a file that has another scale.
         ap_positions: CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a
@@ -314,8 +312,7 @@ def network_from_paths(
     Settings:
         fading: Rician with κ = 10^(1.3 − 0.003 d), no LoS part, or LoS alone. One of
             rician, rayleigh, los.
-        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
-            re-im, first.
+        axes: A word for each axis: ap, ue, antenna, path, sample, setup, re-im or first.
         gain_offset_db: Added to every gain of a file that has another scale.
         tx_power_w: Data power of every UE.
         pilot_power_w: Pilot power of every UE; the data power if left out.
@@ -351,8 +348,7 @@ def network_from_samples(
         (3, 2, 4, 4)
 
     Settings:
-        axes: A word for each axis of that array, from ap, ue, antenna, path, sample, setup,
-            re-im, first.
+        axes: A word for each axis: ap, ue, antenna, path, sample, setup, re-im or first.
         gain_offset_db: Added to every gain of a file that has another scale.
         tx_power_w: Data power of every UE.
         pilot_power_w: Pilot power of every UE; the data power if left out.

@@ -8,15 +8,19 @@ import numpy as np
 import pytest
 
 import cfpipe
-from cfpipe.core.evaluate import channel_of, operating_point
-from cfpipe.core.method import Method
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import checked_network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning import fit
 from cfpipe.core.planning.training import Load
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.relevance import canonical
 from cfpipe.inputs.networks import build_network
+from cfpipe.user.case import Case
+from cfpipe.user.scoring import operating_point
 
 APS, SETUPS, FLOOR = 4, 8, 1.0
 HOURS = {1: 10, 2: 9, 4: 5}
@@ -31,7 +35,7 @@ def draw(ues, seed):
 
 def loads(seed=0, power=POWER, **settings):
     given = {"min_se": FLOOR, "outage": 0.13, "training_setups": SETUPS, "realizations": 40}
-    method = Method(scheme="planned", **given | settings).canonical()
+    method = canonical(method_of(scheme="planned", **given | settings))
     return [
         Load(ues, hours, partial(draw, ues), method, power, seed) for ues, hours in HOURS.items()
     ]
@@ -41,12 +45,10 @@ def by_brute_force(load):
     """For each set, the misses and the mean watts, from each UE's SE on each set of links."""
     misses, links = dict.fromkeys(SETS, 0), dict.fromkeys(SETS, 0)
     for setup in range(SETUPS):
-        seed, plain = Seed(load.seed, setup, True), Method(realizations=40, weights="refit")
-        channel = channel_of(load.draw(seed), plain, seed)
+        seed, plain = Seed(load.seed, setup, True), method_of(realizations=40, weights="refit")
+        case = Case(Transmitter(channel_of(load.draw(seed), plain, seed), plain, POWER))
         patterns = {s: np.isin(range(APS), s) & np.ones((load.ues, 1), bool) for s in SETS}
-        se = {
-            s: operating_point(channel, plain.on_pattern(p), POWER).se for s, p in patterns.items()
-        }
+        se = {s: case.evaluate(p).se for s, p in patterns.items()}
         for awake, ue in itertools.product(SETS, range(load.ues)):
             enough = [len(s) for s in SETS if set(s) <= set(awake) and se[s][ue] >= FLOOR]
             misses[awake] += not enough

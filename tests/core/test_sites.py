@@ -7,7 +7,7 @@ from tiny import every_point
 
 import cfpipe
 from cfpipe.cli import main
-from cfpipe.core.scoring import attempts
+from cfpipe.core.schemes import attempts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no usable link:cfpipe.InputWarning")
 LIVE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1], [0, 0, 0]], bool)

@@ -8,11 +8,12 @@ from helpers import small_network
 from tiny import CONTROLS, DIRECTIONS, draw_trial, every_point, live, rates, watts
 
 import cfpipe
-from cfpipe.core import advice
-from cfpipe.core.method import Method
+from cfpipe.cli import advice
+from cfpipe.core.schemes import joint
 from cfpipe.core.schemes.choice import Choice
-from cfpipe.core.scoring import joint
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.registry import COMBINERS
+from cfpipe.core.settings.relevance import canonical
 
 # Any verdict on a floor may go either way within this share of it.
 MARGIN = 1e-7
@@ -28,9 +29,9 @@ PROVEN = [
 ]
 
 
-def method_of(trial):
+def method_in(trial):
     settings = trial.scoring | trial.searching
-    return Method(**{key: settings[key] for key in settings.keys() - {"power_model"}}).canonical()
+    return canonical(method_of(**{key: settings[key] for key in settings.keys() - {"power_model"}}))
 
 
 @pytest.mark.parametrize(("seed", "mode"), list(enumerate(MODES + 3 * PROVEN)))
@@ -43,7 +44,7 @@ def test_a_search_says_only_what_follows(seed, mode):
         worst = rates(judged, direction).min(axis=0)
         sure, maybe = (set(np.flatnonzero(worst < floor * (1 + m))) for m in (-MARGIN, MARGIN))
         assert sure <= set(judged.short_ues) <= maybe
-    if not method_of(trial).alternates:
+    if not method_in(trial).link.control.alternates:
         (same,) = (other for other in every if (other.active == point.active).all())
         assert (*point.se, point.power_w) == pytest.approx((*same.se, same.power_w), rel=1e-6)
 
@@ -53,7 +54,7 @@ def test_a_search_says_only_what_follows(seed, mode):
     allowed = [other for other in held if not other.active[dead].any()]
     if not point.feasible:
         assert not allowed  # no promise, but a network this small is searched whole
-        if advice.shortfall(point, method_of(trial)).startswith("no pattern gives"):
+        if advice.shortfall(point, method_in(trial)).startswith("no pattern gives"):
             assert max(rates(other, direction).min() for other in every) < floor
         return
     for baseline in trial.baselines():
@@ -92,14 +93,14 @@ def test_a_floor_that_full_activation_misses_is_still_sought(seed, mode):
         point = trial.search(if_infeasible=way)
         assert (point.feasible, trial.holds(point, MARGIN)) == (True, True)
     trial.scoring["min_se"] *= 1.1
-    said = advice.shortfall(trial.search(), method_of(trial))
+    said = advice.shortfall(trial.search(), method_in(trial))
     assert said.startswith("no pattern was found that gives every UE")
 
 
 def test_a_floor_that_the_weighted_uplink_misses_with_everything_on_is_impossible():
     trial = draw_trial(0, **PROVEN[0])
     trial.scoring["min_se"] = 1.001 * trial.search().benchmark.se.min()
-    assert advice.shortfall(trial.search(), method_of(trial)).startswith(
+    assert advice.shortfall(trial.search(), method_in(trial)).startswith(
         "no pattern gives every UE"
     )
 
@@ -115,7 +116,7 @@ def test_a_link_without_a_path_earns_no_credit_and_no_false_impossible():
     assert (point.feasible, point.se[0]) == (True, pytest.approx(reached, rel=0.02))
     point = cfpipe.solve(network, min_se=2 * reached, **settings)
     assert (point.short_ues, point.optimality_gap, point.benchmark.feasible) == ((0,), None, True)
-    said = advice.shortfall(point, Method(min_se=2 * reached, **settings))
+    said = advice.shortfall(point, method_of(min_se=2 * reached, **settings))
     assert said.startswith("no pattern was found")
 
 

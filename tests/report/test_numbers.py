@@ -14,8 +14,8 @@ from helpers import write_study
 from reports import captions, items, report
 
 import cfpipe
-from cfpipe.core.outcome import Outcome
 from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.scoring.outcome import Outcome
 from cfpipe.run import jobs
 
 # (scheme, weighting, ratio or share): each UE's SE, and the links.
@@ -67,12 +67,12 @@ def made_up(channel, variants, ratios, *_):
         active = np.array([list(row) for row in links.split()]) == "1"
         se = np.multiply(se, 0.5 + channel.seed.setup)
         sent = Transmission.at_full_power(channel.network, active[..., None], se)
-        return Outcome(sent, sent.usage(channel.network, False), {}, **more)
+        return Outcome(sent, sent.usage(channel.network, False), **more)
 
     (method,) = variants
     for pair in ratios:
-        front = list(map(outcome, FRONT)) if method.scheme == "exact" else []
-        key = method.scheme, method.weighting, pair[0] or method.min_se_share
+        front = list(map(outcome, FRONT)) if method.scheme.name == "exact" else []
+        key = method.scheme.name, method.combining.weighting, pair[0] or method.targets.min_se_share
         yield 0, outcome(key, ratios=pair, front=front)
 
 

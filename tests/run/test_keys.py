@@ -27,15 +27,14 @@ EVERYTHING = {"full", "antenna-all", "exact"}
         ("core/sparse/newton.py", "_ROUNDING = 1e-12", "_ROUNDING = 1e-11", EVERYTHING),
         ("run/tasks.py", 'seed=data["seed"]', "seed=0", EVERYTHING),
         ("inputs/text.py", '"utf-16-le"', '"utf-16-be"', EVERYTHING),
-        ("core/schemes/sparse.py", 'level="antenna"', 'level="array"', EVERYTHING),
+        ("core/settings/schemes.py", 'level="antenna"', 'level="array"', EVERYTHING),
         ("core/network/model.py", "pilots >= block", "pilots > block", EVERYTHING),
         ("core/energy/power.py", "* model.array_w", "* model.cpu_w", {"exact"}),
-        ("core/schemes/rules.py", "#000000", "#111111", set()),
-        ("core/schemes/own.py", "#882255", "#882256", set()),
-        ("core/schemes/searches.py", "0.01 + 1e-9", "0.02 + 1e-9", set()),
+        ("report/looks.py", "#000000", "#111111", set()),
+        ("run/scheme_cost.py", "0.01 + 1e-9", "0.02 + 1e-9", set()),
         ("report/style.py", "#E8E8E8", "#111111", set()),
-        ("core/schemes/sparse.py", '"Antenna/all"', '"All antennas"', set()),
-        ("core/method.py", "centralised combiner.", "central combiner.", set()),
+        ("study/labels.py", '"Antenna/all"', '"All antennas"', set()),
+        ("core/settings/groups.py", "centralised combiner.", "central combiner.", set()),
         ("core/sparse/newton.py", "# Near the optimum", "# Close to the optimum", set()),
         ("core/sparse/newton.py", "The default solver:", "The usual solver:", set()),
         ("core/network/model.py", "must be real", "has to be real", set()),
@@ -57,8 +56,9 @@ def test_editing_code_repeats_what_depends_on_it(here, monkeypatch, file, old, n
         new_tasks, new_tables, new_report = state()
     finally:
         source.code_hash.cache_clear()
-    assert {new_tasks[key].method.scheme for key in new_tasks.keys() - tasks} == repeated
-    assert (new_tables != tables, new_report != report) == (bool(repeated), True)
+    assert {new_tasks[key].method.scheme.name for key in new_tasks.keys() - tasks} == repeated
+    in_tables = bool(repeated) or file.startswith(("run", "study"))
+    assert (new_tables != tables, new_report != report) == (in_tables, True)
 
 
 # What a solve job imports for planning, storing or speaking, and takes no number from.
@@ -69,14 +69,14 @@ NOT_NUMERICAL = {
         "results/__init__",
         "results/storage",
         "results/columns",
-        "core/advice",
+        "version",
     ),
     *(f"inputs/{name}" for name in "__init__ document load_table machine".split()),
     *(
         f"study/{name}"
-        for name in "__init__ days definition figure_plan settings sweeps values".split()
+        for name in "__init__ days definition figure_plan labels settings sweeps values".split()
     ),
-    *(f"run/{name}" for name in "__init__ cost plan provenance source".split()),
+    *(f"run/{name}" for name in "__init__ cost plan provenance scheme_cost source".split()),
 }
 
 

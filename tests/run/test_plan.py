@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, arrays_of, assert_same_tables, small_network, solve_study, write_study
 
 import cfpipe
-from cfpipe.core.sparse import path as sparse
+from cfpipe.core.schemes import sparse
 from cfpipe.results import storage
 from cfpipe.run import jobs, plan
 from cfpipe.study.definition import load_study
@@ -20,7 +20,7 @@ SEARCH = {"scheme": "exact"}
 
 def work(new):
     return {
-        (task.method.scheme, setup)
+        (task.method.scheme.name, setup)
         for job in new
         for task in job.batch.tasks
         for setup in job.setups

@@ -13,6 +13,7 @@ from reports import captions, items, report
 
 import cfpipe
 from cfpipe.cli import main
+from cfpipe.report.looks import SCHEMES, own_look
 from cfpipe.report.selection import est_points
 from cfpipe.run.plan import tasks_of
 from cfpipe.study.definition import load_study
@@ -101,12 +102,9 @@ def test_it_is_in_every_kind_of_figure_and_in_the_report(here):
     assert "Mine <&>" not in page
 
 
-def test_each_scheme_has_its_own_colour(here):
-    schemes = {f"s{number}": nearest()["nearest"] for number in range(12)}
-    paths = load_study(
-        write_study(here, {"a": {"scheme": [*schemes, "dcc"]}}, schemes=schemes)
-    ).paths
-    assert len({path.method.definition.look.colour for path in paths}) == 14
+def test_each_scheme_has_its_own_colour():
+    looks = [*map(own_look, range(12)), *(scheme.look for scheme in SCHEMES.values())]
+    assert len({look.colour for look in looks}) == len(looks)
 
 
 def test_only_a_solve_job_runs_the_code(here, capsys):
@@ -160,7 +158,7 @@ def test_an_edit_reruns_the_schemes_that_use_the_file(here, mine, edited, repeat
     new = solve_study(path)[1]
     for module in [name for name in sys.modules if name.startswith(("lab_kit", "helper."))]:
         del sys.modules[module]
-    assert {task.method.scheme for job in new for task in job.batch.tasks} == repeated
+    assert {task.method.scheme.name for job in new for task in job.batch.tasks} == repeated
 
 
 def test_all_that_a_scheme_can_see_is_in_its_key(here):

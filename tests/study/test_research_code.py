@@ -105,9 +105,9 @@ def test_workers_run_and_a_scheme_that_fails_stops_no_other(here, lab):
     assert "odd.py, line 2: odd() failed in setup 0: AttributeError" in said[-2]
     assert "Traceback" not in failed
     (lab / "odd.py").write_text(BEST + PICK)
-    assert [task.method.scheme for job in solve_study(path)[1] for task in job.batch.tasks] == [
-        "odd"
-    ]
+    assert [
+        task.method.scheme.name for job in solve_study(path)[1] for task in job.batch.tasks
+    ] == ["odd"]
     assert_it_chose_the_strongest(*files)
 
 

@@ -1,28 +1,33 @@
 """One network at one operating point, for notebooks and for `cfpipe solve`."""
 
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
-from cfpipe.core.evaluate import channel_of, operating_point
-from cfpipe.core.method import CHOOSING, Method, MethodSettings
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.patterns import checked_pattern
-from cfpipe.core.point import OperatingPoint
-from cfpipe.core.schemes.own import given_pattern, scheme_of
-from cfpipe.core.schemes.scheme import Scheme
+from cfpipe.core.schemes.choice import Choice, Chooser
+from cfpipe.core.settings.conflicts import conflicts
+from cfpipe.core.settings.groups import RATIOS
+from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
-from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.relevance import CHOOSING, benchmark_of
+from cfpipe.core.settings.schemes import GIVEN_PATTERN, Scheme
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.plausibility import se_remarks
 from cfpipe.run.cost import memory_bytes
-from cfpipe.study.settings import PARAMETER_FIELDS, DaySettings, Pricing
+from cfpipe.study.settings import PARAMETER_FIELDS, DaySettings, MethodSettings, Pricing
 from cfpipe.study.sweeps import methods_of, power_models, refuse_unused_method, with_asked
+from cfpipe.user.functions import choices_of, scheme_of
+from cfpipe.user.patterns import checked_pattern
+from cfpipe.user.point import OperatingPoint
+from cfpipe.user.scoring import operating_point
 
 SOLVE_FIELDS = (
     MethodSettings.model_fields | PARAMETER_FIELDS | Pricing.model_fields | PowerModel.model_fields
@@ -44,29 +49,29 @@ def _method_and_power(
         raise ConflictError(key, _NEEDS_STUDY)
     axes = single_values(settings, SOLVE_FIELDS) | ({"scheme": [own.name]} if own else {})
     (method,) = methods_of(axes, {own.name: (own, {})} if own else {})
-    if method.definition.is_fitted:
+    if method.scheme.is_fitted:
         raise ConflictError("scheme", _NEEDS_STUDY)
     refuse_unused_method(axes, [method])
-    for key, message in method.conflicts(network.aps):
+    for key, message in conflicts(method, network.aps):
         raise ConflictError(key, message)
     ratios = {key: axes[key][0] for key in RATIOS if key in axes}
     if method.kind == "sparse" and not ratios:
-        raise ConflictError("leaf_ratio", f"{method.scheme} needs one, from 0 (all on) to 1")
+        raise ConflictError("leaf_ratio", f"{method.scheme.name} needs one, from 0 (all on) to 1")
     ((power_name, power),) = power_models(axes, POWER_SETS)
     for key, message in power.conflicts(network.antennas):
         raise ConflictError(key, message)
     around = vars(Size.of(network)) | power.model_dump() | {"power_model": power_name}
-    return with_asked(method, axes, around).model_copy(update=ratios), power
+    return with_asked(method, axes, around).having(**ratios), power
 
 
 def _point(
-    network: Network, method: Method, power: PowerModel, seed: Seed
+    network: Network, method: Method, power: PowerModel, seed: Seed, choose: Chooser | None
 ) -> tuple[OperatingPoint, Remarks]:
     require_memory(memory_bytes(Size.of(network), method), "this network", "use a smaller one")
     channel = channel_of(network, method, seed)
     with threadpool_limits(1):  # as in a study, and faster on matrices this small
-        full = operating_point(channel, method.benchmark(), power)
-        return operating_point(channel, method, power, full), se_remarks(full.se.mean())
+        full = operating_point(channel, benchmark_of(method), power)
+        return operating_point(channel, method, power, full, choose), se_remarks(full.se.mean())
 
 
 @lists_settings(SOLVE_FIELDS)
@@ -87,9 +92,11 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
         >>> point.feasible, point.ee_bit_per_joule > point.benchmark.ee_bit_per_joule
         (True, True)
     """
-    own = scheme_of(settings.pop("scheme")) if callable(settings.get("scheme")) else None
+    own, choose = None, None
+    if callable(function := settings.get("scheme")):
+        own, choose = scheme_of(settings.pop("scheme")), partial(choices_of, function)
     method, power = _method_and_power(network, settings, own)
-    point, remarks = _point(network, method, power, checked_seed(seed, setup))
+    point, remarks = _point(network, method, power, checked_seed(seed, setup), choose)
     remarks.issue()
     return point
 
@@ -115,8 +122,8 @@ def evaluate(
     """
     if "scheme" in settings:
         raise InputError("scheme: has no effect beside a pattern; give one or the other")
-    method, power = _method_and_power(network, settings, given_pattern(active))
-    method = method.on_pattern(checked_pattern(active, network, method))
-    point, remarks = _point(network, method, power, checked_seed(seed, setup))
+    method, power = _method_and_power(network, settings, GIVEN_PATTERN)
+    choices = [Choice(checked_pattern(active, network, method.combining))]
+    point, remarks = _point(network, method, power, checked_seed(seed, setup), lambda _: choices)
     remarks.issue()
     return point

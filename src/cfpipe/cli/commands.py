@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from cfpipe import __version__
 from cfpipe.cli import solving
 from cfpipe.errors import InputError, say
 from cfpipe.results.storage import write_text
@@ -18,6 +17,7 @@ from cfpipe.run.plan import fits_of, tasks_of
 from cfpipe.run.stages import exit_on_bad_input
 from cfpipe.study.definition import load_study
 from cfpipe.study.schema import study_schema
+from cfpipe.version import __version__
 
 
 def _init(arguments: argparse.Namespace) -> int:

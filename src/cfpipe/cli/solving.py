@@ -10,10 +10,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.method import Method, MethodSettings, SchemeParameters
+from cfpipe.core.settings.guarantees import has_front
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import FILE_SETTINGS, NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError, InputWarning, Remarks, say
+from cfpipe.study.labels import UNPROVEN
+from cfpipe.study.settings import MethodSettings, SchemeParameters
 
 _SCHEMAS = {
     key: schema
@@ -81,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
     from cfpipe.api import points as api
     from cfpipe.api.keywords import checked_seed
     from cfpipe.api.networks import open_network
-    from cfpipe.core import advice
+    from cfpipe.cli import advice
     from cfpipe.inputs import plausibility  # NumPy and numba, which the others do without
     from cfpipe.inputs.patterns import read_pattern
 
@@ -107,9 +110,9 @@ def run(arguments: argparse.Namespace) -> int:
     if setups > 1:
         remarks += Remarks((f"this is setup {setup} of {setups}; --setup chooses another",))
     (remarks + plausibility.se_remarks(point.benchmark.se.mean())).say()
-    method = Method(**{k: v for k, v in settings.items() if k in MethodSettings.model_fields})
-    if method.definition.has_front and not method.has_front:
-        say(f"note: {method.scheme}: {advice.UNPROVEN}")
+    method = method_of(**dict(MethodSettings(**settings)))
+    if method.scheme.has_front and not has_front(method):
+        say(f"note: {method.scheme.name}: {UNPROVEN}")
     served_rest = method.serves_rest and bool(point.se.any())
     if arguments.json:
         print(json.dumps(_as_json(point)))

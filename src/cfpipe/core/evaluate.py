@@ -2,37 +2,40 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from cfpipe.core.case import Case
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import refit_weights, tailored_weights
-from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Complex, Mask
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.outcome import Outcome
-from cfpipe.core.patterns import hearing_antennas
-from cfpipe.core.point import OperatingPoint
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.schemes.choice import Choice
-from cfpipe.core.schemes.scheme import Request
-from cfpipe.core.scoring.admission import rest_on_pattern
+from cfpipe.core.schemes.admission import rest_on_pattern
+from cfpipe.core.schemes.builtin import CHOOSERS
+from cfpipe.core.schemes.choice import Choice, Chooser, Request
+from cfpipe.core.scoring.outcome import Outcome
 from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.groups import Ratios
+from cfpipe.core.settings.guarantees import has_closed_form
 from cfpipe.core.settings.limits import BATCH_BYTES
+from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
-from cfpipe.core.settings.ratios import Ratios
 from cfpipe.core.sparse.fista import Checkpoint
-from cfpipe.core.statistics.channel import Channel
+from cfpipe.core.statistics.channel import Channel, hearing_antennas
 from cfpipe.core.statistics.moments import Moments
 
 
 def channel_of(network: Network, method: Method, seed: Seed) -> Channel:
-    return Channel(network, method.combining.nearest, method.estimator, method.realizations, seed)
+    return Channel(
+        network,
+        method.combining.traits.local,
+        method.sampling.estimator,
+        method.sampling.realizations,
+        seed,
+    )
 
 
 def outcomes(
@@ -40,6 +43,7 @@ def outcomes(
     variants: Sequence[Method],
     ratios: Sequence[Ratios],
     power: PowerModel,
+    choose: Chooser | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
     """Statistics → patterns → weights → transmit powers → SE → watts.
@@ -50,13 +54,14 @@ def outcomes(
             the patterns, and the index of each comes with its outcomes.
     """
     first, transmitters = variants[0], [Transmitter(channel, method, power) for method in variants]
-    case = partial(_case, channel, first, power)
-    request = Request(channel, first, ratios, case, transmitters[0], checkpoint)
-    for batch in _batches(first.definition.choose(request), channel.network, variants):
+    choose = choose or CHOOSERS[first.scheme.name]
+    for batch in _batches(
+        choose(Request(transmitters[0], ratios, checkpoint)), channel.network, variants
+    ):
         for index, transmitter in enumerate(transmitters):
-            if transmitter.method.is_papers:  # a closed form, for many patterns at once
+            if has_closed_form(transmitter.method):  # a closed form, for many patterns at once
                 fitted, scoring = _statistics(channel, transmitter.method, batch)
-                weigh = _WEIGHTS[transmitter.method.weights]
+                weigh = _WEIGHTS[transmitter.method.combining.weights]
                 rates = spectral_efficiency(scoring, np.stack([weigh(fitted, c) for c in batch]))
                 at_full_power = partial(Transmission.at_full_power, channel.network)
                 sent = map(at_full_power, (choice.pattern for choice in batch), rates)
@@ -66,27 +71,10 @@ def outcomes(
                 yield index, _with_status(_priced(transmitter, transmission), choice, transmitter)
 
 
-def operating_point(
-    channel: Channel, method: Method, power: PowerModel, benchmark: OperatingPoint | None = None
-) -> OperatingPoint:
-    ((_, outcome),) = outcomes(channel, [method], [(method.leaf_ratio, method.root_ratio)], power)
-    return outcome.public(method.judged_by, benchmark)
-
-
-def _case(channel: Channel, method: Method, power: PowerModel) -> Case:
-    point, seen = partial(operating_point, channel), method.model_copy(update={"samples": "own"})
-    benchmark = cache(lambda: point(seen.benchmark(), power))
-
-    def score(active: Mask) -> OperatingPoint:
-        return point(seen.on_pattern(active), power, benchmark())
-
-    return Case(channel.network, channel.seed, method, score)
-
-
 def _batches(
     choices: Iterable[Choice], network: Network, variants: Sequence[Method]
 ) -> Iterator[list[Choice]]:
-    side = network.antennas if variants[0].nearest_weighting == "obe" else 1
+    side = network.antennas if variants[0].combining.sparse_weighting == "obe" else 1
     size = max(1, int(BATCH_BYTES // (16 * network.ues * network.aps * side**2)))
     if any(method.is_strict for method in variants):
         size = 1  # each point has statistics of its own, which its variants share
@@ -98,8 +86,8 @@ def _batches(
 def _statistics(channel: Channel, method: Method, batch: list[Choice]) -> tuple[Moments, Moments]:
     """Those that the weights are fitted to, and those that score them."""
     awake = hearing_antennas(batch[0].pattern) if method.is_strict else None
-    moments = partial(channel.moments, method.weighting, awake=awake)
-    return moments(), moments(fresh=method.samples == "fresh")
+    moments = partial(channel.moments, method.combining.weighting, awake=awake)
+    return moments(), moments(fresh=method.sampling.samples == "fresh")
 
 
 def _rows(moments: Moments, choice: Choice) -> Mask:
@@ -118,16 +106,19 @@ def _transmit(transmitter: Transmitter, choice: Choice) -> Transmission:
     if choice.sent:
         return choice.sent
     active = np.broadcast_to(choice.pattern, transmitter.everything.shape)
-    original = transmitter.method.weights == "original"
-    rest = rest_on_pattern(transmitter, active) if transmitter.method.alternates else transmitter
+    original = transmitter.method.combining.weights == "original"
+    rest = (
+        rest_on_pattern(transmitter, active)
+        if transmitter.method.link.control.alternates
+        else transmitter
+    )
     kept = active & rest.kept[:, None, None]
     return rest.transmit(kept, choice.sparse_weights if original else None)
 
 
 def _priced(transmitter: Transmitter, sent: Transmission) -> Outcome:
     usage = transmitter.usage(sent)
-    energy = energy_figures(transmitter.power, usage, sent.se.sum())
-    return Outcome(sent, usage, energy, converged=sent.converged)
+    return Outcome(sent, usage, converged=sent.converged)
 
 
 def _with_status(outcome: Outcome, choice: Choice, transmitter: Transmitter) -> Outcome:
@@ -141,7 +132,7 @@ def _with_status(outcome: Outcome, choice: Choice, transmitter: Transmitter) -> 
             objective=solution.objective,
             violation=violation,
             iterations=solution.iterations,
-            converged=outcome.converged and violation <= method.tolerance,
+            converged=outcome.converged and violation <= method.sparsity.tolerance,
         )
     if choice.front is not None:
         links, rates = choice.front

@@ -8,11 +8,11 @@ import numpy as np
 
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask
-from cfpipe.core.patterns import checked_pattern, is_near
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import contents, holds_arrays, signature, variables_of
 from cfpipe.inputs.sheets import Row, read_sheets
 from cfpipe.units import decimal, truth
+from cfpipe.user.patterns import checked_pattern, is_near
 
 
 def _from_arrays(path: Path, network: Network, setup: int) -> tuple[Any, str]:

@@ -13,7 +13,6 @@ from cfpipe.core.network.model import UNSCALED_GAIN, Network, average_gain
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.network import NetworkSettings, antenna_count
-from cfpipe.core.settings.registry import PATH_LOSSES
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
 from cfpipe.inputs.arrays.network_file import NetworkFile
@@ -60,13 +59,34 @@ def _link_doubts(budgets: Iterable[tuple[int, _Budget]]) -> Iterator[str]:
         yield f"a UE transmits {power:g} W; if that is meant in mW or dBm, state the unit"
 
 
+@dataclass(frozen=True)
+class _Law:
+    """Where a path-loss law holds, and its twin if it assumes that there is no LoS."""
+
+    label: str = ""
+    carriers_ghz: tuple[float, float] = (0, np.inf)
+    distances: str = ""
+    with_los: str = ""
+
+
+_COST231 = "COST 231", (0.8, 2), "20 m to 5 km"
+_UMI = "TR 38.901 UMi", (0.5, 100), "10 m to 5 km"
+_LAWS = {
+    "los": _Law(*_COST231),
+    "nlos": _Law(*_COST231, "los"),
+    "log-distance": _Law(),
+    "umi-los": _Law(*_UMI),
+    "umi-nlos": _Law(*_UMI, "umi-los"),
+}
+
+
 def _law_doubts(settings: NetworkSettings) -> Iterator[str]:
-    law, ghz = PATH_LOSSES[settings.path_loss], settings.carrier_hz / 1e9
+    law, ghz = _LAWS[settings.path_loss], settings.carrier_hz / 1e9
     low, high = law.carriers_ghz
     if not low <= ghz <= high:
         others = [
             name
-            for name, other in PATH_LOSSES.items()
+            for name, other in _LAWS.items()
             if other.carriers_ghz[0] <= ghz <= other.carriers_ghz[1]
         ]
         yield (

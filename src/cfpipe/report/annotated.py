@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from cfpipe.core.method import Method
-from cfpipe.core.schemes import SCHEMES
-from cfpipe.core.settings.targets import Targets
+from cfpipe.core.settings.groups import Targets
+from cfpipe.core.settings.guarantees import has_front
+from cfpipe.core.settings.method import method_of
 from cfpipe.report.labels import NUMBER, WORD
+from cfpipe.report.looks import SCHEMES, Scheme, own_look
 from cfpipe.results.files import Results
 from cfpipe.study.own_schemes import YIELDING, OwnScheme
 
-_ABOUT = ("definition", "kind", "has_front")
 _DECIDING = ["scheme", "combiner", "weighting", "direction", "power_control"]
 
 
@@ -29,7 +29,10 @@ class Annotated(Results):
     def __init__(self, results: Results, own: Mapping[str, OwnScheme] | None = None) -> None:
         super().__init__(results._files)
         own = own or {}
-        self._schemes = SCHEMES | {name: scheme.definition for name, scheme in own.items()}
+        self._schemes = SCHEMES | {
+            name: Scheme(**vars(scheme.definition), label=scheme.label, look=own_look(number))
+            for number, (name, scheme) in enumerate(own.items())
+        }
         self._parameters = {name: s.parameters for name, s in (SCHEMES | dict(own)).items()}
 
     def read(self, name: str, columns: list[str] | None = None, **where: Any) -> pd.DataFrame:
@@ -46,18 +49,19 @@ class Annotated(Results):
             if pd.api.types.is_float_dtype(rows[key]):
                 numbers = rows[key]  # to the last digit
             added |= {NUMBER + key: numbers, WORD + key: text.where(applies & numbers.isna())}
-        settings = rows[_DECIDING].drop_duplicates().to_dict("records")
         known = {
-            tuple(given.values()): Method(own=self._schemes[given["scheme"]]).model_copy(
-                update=given
-            )
-            for given in settings
+            tuple(given.values()): method_of(**given | {"scheme": self._schemes[given["scheme"]]})
+            for given in rows[_DECIDING].drop_duplicates().to_dict("records")
         }
         methods = [known[key] for key in rows[_DECIDING].itertuples(index=False)]
-        about = {key: [getattr(method, key) for method in methods] for key in _ABOUT}
+        about = {
+            "definition": [method.scheme for method in methods],
+            "kind": [method.kind for method in methods],
+            "has_front": list(map(has_front, methods)),
+        }
         yielded = dict.fromkeys(YIELDING.intersection(keys), "")
         rows = rows.drop(columns=keys).assign(**added, **about, **yielded)
-        for key in Targets._fields:
+        for key in Targets.model_fields:
             rows[f"judged_{key}"] = rows[key]
             rows.loc[rows["kind"] == "benchmark", key] = 0.0
         return rows

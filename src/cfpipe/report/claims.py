@@ -13,7 +13,7 @@ import numpy as np
 
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.pareto import pareto
-from cfpipe.core.schemes import SCHEMES
+from cfpipe.report.looks import SCHEMES
 from cfpipe.report.resampling import Means, NotMeasuredError, Resampler
 
 _NEAR, _POINTS, _RATIO = 10, 5, 0.1

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cfpipe.core.method import downlink_time
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.power_control.floors import Rates, misses
+from cfpipe.core.settings.groups import downlink_time
 from cfpipe.errors import Remarks, listed
 from cfpipe.report.labels import label, settings, varying
 from cfpipe.results.files import Results

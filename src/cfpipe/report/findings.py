@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cfpipe.core.schemes import BENCHMARK, SCHEMES
 from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
 from cfpipe.report.days import foresight, outage, plans_of, saving
 from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain
 from cfpipe.report.labels import main_context
+from cfpipe.report.looks import BENCHMARK, SCHEMES
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import among_holding, but_misses, largest_consumer, name_of, performance

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from cfpipe.core.power_control.floors import least_passing
-from cfpipe.core.schemes import BENCHMARK
 from cfpipe.report.labels import CONTEXT, USUAL, label, settings, split, varying, with_essentials
+from cfpipe.report.looks import BENCHMARK
 from cfpipe.report.resampling import Resampler
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, View

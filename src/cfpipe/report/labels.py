@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from cfpipe.core.method import ITERATION_LIMITS
+from cfpipe.core.settings.groups import ITERATION_LIMITS, RATIOS
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
-from cfpipe.core.settings.ratios import RATIOS
 from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.results.columns import unit_of
 from cfpipe.run.catalogue import SETTING_COLUMNS

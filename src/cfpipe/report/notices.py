@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cfpipe.core.method import ITERATION_LIMITS
+from cfpipe.core.settings.groups import ITERATION_LIMITS
 from cfpipe.errors import Remarks, listed
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE, se_remarks
 

@@ -15,7 +15,6 @@ import pandas as pd
 import yaml
 from plotly.offline import get_plotlyjs
 
-from cfpipe import __version__
 from cfpipe.errors import Remarks, listed
 from cfpipe.report.annotated import Annotated
 from cfpipe.report.days import DAYS, day_remarks, plans_of
@@ -37,6 +36,7 @@ from cfpipe.results.storage import CAPTIONS, SOLVER_SECONDS, STARTED, write_text
 from cfpipe.run.cost import duration
 from cfpipe.study.definition import Study
 from cfpipe.study.remarks import study_remarks
+from cfpipe.version import __version__
 
 _ASSETS = Path(__file__).parent / "assets"
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake")

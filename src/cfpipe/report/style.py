@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cfpipe.core.schemes.scheme import Scheme
+from cfpipe.report.looks import Scheme
 
 # Each of matplotlib's markers as the explorer's symbol, and as a character.
 SYMBOLS = {

@@ -8,8 +8,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from cfpipe.core.schemes.scheme import Scheme
-from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.errors import listed
 from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
@@ -23,6 +22,7 @@ from cfpipe.report.labels import (
     varying,
     with_essentials,
 )
+from cfpipe.report.looks import Scheme
 from cfpipe.report.style import combiner_style, line_style
 from cfpipe.results.files import Results
 

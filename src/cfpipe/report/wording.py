@@ -5,10 +5,10 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from cfpipe.core.advice import UNPROVEN
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE
 from cfpipe.report.labels import CONSUMERS, knobs_of, label, settings, varying, with_essentials
 from cfpipe.report.selection import best_first, is_missed
+from cfpipe.study.labels import UNPROVEN
 
 NONE_HOLDS = "Every point misses its floor in some setups, so none is named the best."
 

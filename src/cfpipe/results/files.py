@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cfpipe import __version__
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.errors import InputError
 from cfpipe.results.columns import FORMAT_VERSION, METADATA_KEY, SOLVED_WITH_KEY, TABLES, unit_of
 from cfpipe.results.storage import atomic, write_text
+from cfpipe.version import __version__
 
 
 @contextmanager

@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from cfpipe.core.method import MethodSettings
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
-from cfpipe.study.settings import PARAMETER_FIELDS, SWEEP_FIELDS
+from cfpipe.study.settings import PARAMETER_FIELDS, SWEEP_FIELDS, MethodSettings
 from cfpipe.study.sweeps import RatioPath, is_number
 from cfpipe.study.values import FILE_KEYS
 
@@ -54,12 +53,12 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
         network
         | {key: value for key, value in vars(site.size).items() if key in SWEEP_FIELDS}
         | {"array_shape": None if site.settings.file else site.settings.antennas}
-        | method.model_dump()
-        | method.judged_by._asdict()
+        | method.flat()
+        | dict(method.judged_by)
         | {
-            "solver": method.solver if sparse else "none",
-            "max_iterations": method.iteration_limit if sparse else 0,
-            "level": method.granularity,
+            "solver": method.sparsity.solver if sparse else "none",
+            "max_iterations": method.sparsity.iteration_limit if sparse else 0,
+            "level": method.level,
             "power_model": path.power_name,
             "network": site.key,
             "hour": hour and hour.hour,

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
-from cfpipe.core.method import Method
+from cfpipe.core.settings.guarantees import has_closed_form, has_front, has_table
 from cfpipe.core.settings.limits import CHUNK, SPARE_BYTES
+from cfpipe.core.settings.method import Method
+from cfpipe.core.settings.schemes import SCHEMES
 from cfpipe.core.settings.size import Size
+from cfpipe.run.scheme_cost import choosing_cost
 from cfpipe.run.tasks import Task
 from cfpipe.study.definition import Study
 
@@ -15,45 +19,52 @@ COMPILE_SECONDS = 30.0
 _BASE_BYTES = 480e6
 
 
+def _draws(method: Method) -> bool:
+    """Return whether its statistics need channel draws, which those of L-MR do not."""
+    return method.combining.combiner != "l-mr"
+
+
 def _needs_moments(size: Size, method: Method) -> bool:
     """Those of size N⁴. An uplink's benchmark has them, and so has a search that starts there."""
-    in_uplink = method.has_own_moments and method.direction == "uplink"
-    chooses = method.kind == "sparse" or method.weighting == "obe"
-    if method.nearest_weighting == "lsfd" and size.skips_obe(method.estimator):
+    in_uplink = method.combining.has_own_moments and method.link.direction == "uplink"
+    chooses = method.kind == "sparse" or method.combining.weighting == "obe"
+    if method.combining.sparse_weighting == "lsfd" and size.skips_obe(method.sampling.estimator):
         return False
     return in_uplink or chooses
 
 
 def _transmit_bytes(size: Size, method: Method) -> float:
     """The estimates of every draw, the vectors beside them, and what those give for each link."""
-    if method.is_papers and _needs_moments(size, method):
+    if has_closed_form(method) and _needs_moments(size, method):
         return 0.0
-    if method.is_papers:  # one AP at a time
-        per_draw = size.antennas * (4 * size.ues + size.antennas) * (method.combiner != "l-mr")
-        return 16.0 * (method.realizations * per_draw + 5 * size.aps * size.ues * size.antennas**2)
-    links, centralised = size.aps * size.ues, method.combining.centralised
-    copies = (1 + 2 * (method.kind == "search") if centralised else 2) * (method.combiner != "l-mr")
-    copies *= (1 + method.is_strict) * (1 + (method.samples == "fresh"))
+    if has_closed_form(method):  # one AP at a time
+        per_draw = size.antennas * (4 * size.ues + size.antennas) * _draws(method)
+        return 16.0 * (
+            method.sampling.realizations * per_draw + 5 * size.aps * size.ues * size.antennas**2
+        )
+    links, centralised = size.aps * size.ues, method.combining.traits.centralised
+    copies = (1 + 2 * (method.kind == "search") if centralised else 2) * (_draws(method))
+    copies *= (1 + method.is_strict) * (1 + (method.sampling.samples == "fresh"))
     per_draw = copies * links * size.antennas + 3 * centralised * size.ues**2
     per_draw += 2 * size.antennas**2
     per_link = 3 * size.ues + size.antennas**2 * (
-        6 + 2 * size.antennas**2 * (method.weighting == "obe")
+        6 + 2 * size.antennas**2 * (method.combining.weighting == "obe")
     )
-    return 16.0 * (method.realizations * per_draw + links * per_link)
+    return 16.0 * (method.sampling.realizations * per_draw + links * per_link)
 
 
-def memory_bytes(size: Size, method: Method) -> float:
-    count, side = size.blocks(method.estimator) if _needs_moments(size, method) else (0, 0)
+def memory_bytes(size: Size, method: Method, stated_bytes: float = 0.0) -> float:
+    count, side = size.blocks(method.sampling.estimator) if _needs_moments(size, method) else (0, 0)
     block = 16.0 * side**2
-    copies = (1 + method.is_strict) * (1 + (method.samples == "fresh"))
+    copies = (1 + method.is_strict) * (1 + (method.sampling.samples == "fresh"))
     kept = copies * count * (block + 16.0 * side * size.sharers * 6)
     if method.is_strict and count * block <= SPARE_BYTES:
         kept += count * block
     building = 3 * block + size.ues * 8.0 * size.antennas**4 * bool(count)
     drawing = 16.0 * CHUNK * size.antennas * (8 * size.ues + 4 * size.antennas)
-    if method.estimator == "sample":
+    if method.sampling.estimator == "sample":
         drawing = 16.0 * CHUNK * size.ues * size.antennas * (4 * size.aps + size.antennas)
-    solving = method.definition.cost(size, method, 1).peak_bytes
+    solving = stated_bytes or choosing_cost(size, method).peak_bytes
     network = 5 * 16.0 * size.aps * size.ues * size.antennas**2
     held = _BASE_BYTES + network + kept + _transmit_bytes(size, method)
     return held + max(building + drawing, solving)
@@ -61,50 +72,54 @@ def memory_bytes(size: Size, method: Method) -> float:
 
 def _transmit_seconds(size: Size, method: Method) -> float:
     """For one point: the time to form the vectors once, times the rounds that it takes."""
-    ues, n, draws = size.ues, size.antennas, method.realizations
-    aps = size.aps * (1 if method.definition.kind == "benchmark" else 0.4)
-    if method.combining.centralised:
-        solves = 1 if method.definition.kind == "benchmark" else ues
+    ues, n, draws = size.ues, size.antennas, method.sampling.realizations
+    aps = size.aps * (1 if method.scheme.kind == "benchmark" else 0.4)
+    if method.combining.traits.centralised:
+        solves = 1 if method.scheme.kind == "benchmark" else ues
         once = draws * solves * (8e-6 + 6e-10 * ues**3 + aps * (6e-7 + 8e-10 * n * ues**2))
     else:
-        once = aps * (3e-4 + draws * 1e-9 * n * ues * (2 * n + ues) * (method.combiner != "l-mr"))
-        once += aps * ues * (2e-4 + 1.5e-10 * draws * n**4) * (method.weighting == "obe")
-    once += method.alternates * (0.005 + 3e-6 * ues**3)
-    on_pattern = once * (7 if method.alternates else 1 + (method.direction == "both"))
+        once = aps * (3e-4 + draws * 1e-9 * n * ues * (2 * n + ues) * _draws(method))
+        once += aps * ues * (2e-4 + 1.5e-10 * draws * n**4) * (method.combining.weighting == "obe")
+    once += method.link.control.alternates * (0.005 + 3e-6 * ues**3)
+    on_pattern = once * (
+        7 if method.link.control.alternates else 1 + (method.link.direction == "both")
+    )
     if method.kind != "search":
         return on_pattern
-    table = method.has_table(size.aps) * 5e-10 * 2.0 ** min(size.aps, 30) * draws * ues**3
-    if method.has_front:
+    table = has_table(method, size.aps) * 5e-10 * 2.0 ** min(size.aps, 30) * draws * ues**3
+    if has_front(method):
         return once + table
-    searches = 12 if method.power_control == "optimised" else 5
-    tables = searches / 3 if method.power_control != "full" else 1
-    searching = method.definition.cost(size, method, 1).seconds
-    baselines = (5 if method.goal == "ee" else 1) * on_pattern  # watts alone rule most out
-    rounds = searches * (searching + once * (3 if method.alternates else 1))
+    searches = 12 if method.link.power_control == "optimised" else 5
+    tables = searches / 3 if method.link.power_control != "full" else 1
+    searching = choosing_cost(size, method).seconds
+    baselines = (5 if method.search.goal == "ee" else 1) * on_pattern  # watts alone rule most out
+    rounds = searches * (searching + once * (3 if method.link.control.alternates else 1))
     return rounds + tables * table + baselines
 
 
 def _channel_seconds(size: Size, method: Method) -> float:
-    count, side = size.blocks(method.estimator)
-    links, draws, n = size.aps * size.ues, method.realizations, size.antennas
+    count, side = size.blocks(method.sampling.estimator)
+    links, draws, n = size.aps * size.ues, method.sampling.realizations, size.antennas
     if not _needs_moments(size, method):
         per_draw = 1e-7 * n + 2e-9 * n**2 * (1 + n / (8 * size.ues))
-        return 0.005 + links * (2e-5 + 2e-8 * n**3 + draws * per_draw * (method.combiner != "l-mr"))
+        return 0.005 + links * (2e-5 + 2e-8 * n**3 + draws * per_draw * _draws(method))
     seconds = 0.005 + count * (1e-4 + 2e-8 * side**2 + 6e-11 * side**3)
-    if method.estimator == "sample":
+    if method.sampling.estimator == "sample":
         seconds += draws * links * size.aps * n**2 * (1e-8 + 1.5e-10 * n**2)
-    elif method.combiner != "l-mr":
+    elif _draws(method):
         seconds += draws * links * (2e-7 + 1.5e-8 * n**2 + 7e-11 * n**4)
-    return seconds * (1 + (method.samples == "fresh"))
+    return seconds * (1 + (method.sampling.samples == "fresh"))
 
 
 def _scoring_seconds(size: Size, method: Method, points: int) -> float:
-    if not method.is_papers:
+    if not has_closed_form(method):
         return points * _transmit_seconds(size, method)
-    count, side = size.blocks(method.estimator)
+    count, side = size.blocks(method.sampling.estimator)
     side = side if _needs_moments(size, method) else 1
     each = 2e-4 + 5e-10 * count * side**2
-    if method.weights == "original" or (method.weights == "refit" and method.antenna_level):
+    if method.combining.weights == "original" or (
+        method.combining.weights == "refit" and method.level == "antenna"
+    ):
         each += count * (2e-5 + 5e-9 * side**2 + 3e-11 * side**3)
     if method.is_strict:
         each += 0.3 * _channel_seconds(size, method)
@@ -119,7 +134,8 @@ def seconds_per_setup(tasks: Iterable[Task]) -> float:
         parts[task.channel_key] = max(
             parts.get(task.channel_key, 0), _channel_seconds(size, method)
         )
-        parts[task.path_key] = method.definition.cost(size, method, points).seconds
+        stated = task.own and task.own.settings.seconds
+        parts[task.path_key] = stated or choosing_cost(size, method, points).seconds
         parts[task.key] = _scoring_seconds(size, method, points)
     return sum(parts.values())
 
@@ -130,21 +146,25 @@ def fitting_seconds(plan: Task) -> float:
     for ues, _ in plan.loads:
         size = plan.with_ues(ues).site.size
         once = _channel_seconds(size, method)
-        seconds += once + method.definition.cost(size, method, 1).seconds + 3e-7 * ues * size.aps**2
-        if not method.is_papers:
-            tried = once + _transmit_seconds(size, method.model_copy(update={"scheme": "dcc"}))
+        seconds += once + choosing_cost(size, method).seconds + 3e-7 * ues * size.aps**2
+        if not has_closed_form(method):
+            tried = once + _transmit_seconds(size, replace(method, scheme=SCHEMES["dcc"]))
             seconds += 2 * tried * (2 + math.log2(size.aps))
-    return method.training_setups * seconds
+    return method.standby.training_setups * seconds
 
 
 def _fitting_bytes(task: Task) -> float:
     """The T of every link of every training UE."""
     size, ues = task.site.size, sum(ues for ues, _ in task.loads)
-    return 3 * 16.0 * task.method.training_setups * ues * size.aps * (size.sharers + 1) ** 2
+    return 3 * 16.0 * task.method.standby.training_setups * ues * size.aps * (size.sharers + 1) ** 2
 
 
 def peak_bytes(tasks: Iterable[Task]) -> float:
-    return max(memory_bytes(task.site.size, task.method) + _fitting_bytes(task) for task in tasks)
+    def peak(task: Task) -> float:
+        stated = 1e9 * task.own.settings.memory_gb if task.own else 0.0
+        return memory_bytes(task.site.size, task.method, stated) + _fitting_bytes(task)
+
+    return max(map(peak, tasks))
 
 
 def duration(seconds: float) -> str:

@@ -1,8 +1,9 @@
 """Running one job: a batch of tasks over a range of setups, into one Parquet file."""
 
 import time
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,15 @@ import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
 from cfpipe.core.evaluate import channel_of, outcomes
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.outcome import Outcome
+from cfpipe.core.schemes.choice import Chooser
+from cfpipe.core.scoring.outcome import Outcome
+from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.errors import InputError
+from cfpipe.inputs.code.finding import Code
+from cfpipe.inputs.code.loading import load_function
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import PER_UE
 from cfpipe.results.storage import atomic
@@ -26,7 +30,9 @@ from cfpipe.run.plan import Batch, setups_of
 from cfpipe.run.provenance import job_record
 from cfpipe.run.stored_plan import fitted_for
 from cfpipe.run.tasks import Task
+from cfpipe.study.own_schemes import OwnScheme
 from cfpipe.study.sites import digest
+from cfpipe.user.functions import choices_of
 
 # `index` is the point's place in its task's ratios, or −1 for a point of the exact front.
 _COUNTS = (
@@ -69,7 +75,18 @@ def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]
 
 def _method(task: Task, work: Path) -> Method:
     arrays = fitted_for(work, task).arrays if task.plan else None
-    return task.method.model_copy(update={"arrays": arrays})
+    return replace(task.method, arrays=arrays)
+
+
+@cache
+def _loaded(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
+    return load_function(code, has_data)
+
+
+def _chooser(own: OwnScheme | None) -> Chooser | None:
+    if own is None:
+        return None
+    return partial(choices_of, _loaded(own.code, own.key, bool(own.settings.reads)))
 
 
 def _channel_rows(
@@ -82,9 +99,8 @@ def _channel_rows(
         variants = list(sharing)
         ratios, power = variants[0].ratios, variants[0].power or PowerModel()
         places = {pair: index for index, pair in enumerate(ratios)}
-        for variant, outcome in outcomes(
-            channel, [methods[t.key] for t in variants], ratios, power, checkpoint
-        ):
+        scoring, choose = [methods[task.key] for task in variants], _chooser(variants[0].own)
+        for variant, outcome in outcomes(channel, scoring, ratios, power, choose, checkpoint):
             task = variants[variant]
             yield _row(task, outcome, setup, places[outcome.ratios])
             yield from (_row(task, point, setup, -1) for point in outcome.front)
@@ -96,8 +112,8 @@ def _place(job: str, task: Task) -> tuple[object, ...]:
     Each job takes the schemes in an order of its own. So jobs that start together compile
     different kernels, and find the others on disk.
     """
-    scheme = digest([job, task.method.scheme])
-    return task.channel_key, scheme, task.method.iteration_limit, task.path_key
+    scheme = digest([job, task.method.scheme.name])
+    return task.channel_key, scheme, task.method.sparsity.iteration_limit, task.path_key
 
 
 def run_job(output: Path) -> None:

@@ -136,7 +136,7 @@ class Run:
             "analysis": [study.options.model_dump(), code_hash("report")],
             "figures": [
                 {name: figure.model_dump() for name, figure in study.figures.items()},
-                [own.definition.label for own in study.schemes.values()],
+                [own.label for own in study.schemes.values()],
             ],
             "page": [study.resolved(), list(study.figures)],
         }

@@ -11,7 +11,7 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
-from cfpipe import __version__
+from cfpipe.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 

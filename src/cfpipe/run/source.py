@@ -7,19 +7,16 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
 _SOLVE = (
-    "units.py core inputs/arrays inputs/code inputs/networks.py inputs/positions inputs/sheets.py "
-    "inputs/text.py study/own_schemes.py study/sites.py run/fitting.py run/jobs.py "
-    "run/stored_plan.py run/tasks.py"
+    "units.py core user inputs/arrays inputs/code inputs/networks.py inputs/positions "
+    "inputs/sheets.py inputs/text.py study/own_schemes.py study/sites.py run/fitting.py "
+    "run/jobs.py run/stored_plan.py run/tasks.py"
 )
 # Each stage's files and folders, and those among them that it takes no number from.
 _STAGE_SOURCES = {
-    "solve": (_SOLVE, "core/advice.py core/energy/power.py core/settings/power.py"),
-    "priced": (_SOLVE, "core/advice.py"),
-    "tables": ("__init__.py units.py core inputs study results run", ""),
+    "solve": (_SOLVE, "core/energy/power.py core/settings/power.py"),
+    "priced": (_SOLVE, ""),
+    "tables": ("version.py units.py core user inputs study results run", ""),
 }
-# Arguments that only people and the job plan read, and the endings of functions that give them.
-_WORDING = ("label", "description", "look")
-_ESTIMATES = ("_cost", "_look")
 
 
 class _WithoutWording(ast.NodeTransformer):
@@ -27,19 +24,13 @@ class _WithoutWording(ast.NodeTransformer):
         is_docstring = isinstance(node.value, ast.Constant)
         return None if is_docstring else self.generic_visit(node)
 
-    def visit_keyword(self, node: ast.keyword) -> ast.AST | None:
-        return None if node.arg in _WORDING else self.generic_visit(node)
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST | None:
-        return None if node.name.endswith(_ESTIMATES) else self.generic_visit(node)
-
     def visit_Raise(self, node: ast.Raise) -> ast.AST:
         return ast.Raise(node.exc.func) if isinstance(node.exc, ast.Call) else node
 
 
 @cache
 def _logic(source: bytes) -> bytes:
-    """A module without its comments, layout, docstrings, labels, estimates and error messages."""
+    """A module without its comments, layout, docstrings and error messages."""
     try:
         return ast.unparse(_WithoutWording().visit(ast.parse(source))).encode()
     except SyntaxError:  # importing it will say where

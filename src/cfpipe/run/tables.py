@@ -14,12 +14,11 @@ import pyarrow.parquet as pq
 
 from cfpipe.core.energy.power import energy_figures
 from cfpipe.core.energy.usage import Usage
-from cfpipe.core.method import downlink_time
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.power_control.floors import Rates, verdict
+from cfpipe.core.settings.groups import Targets, downlink_time
 from cfpipe.core.settings.power import PowerModel
-from cfpipe.core.settings.targets import Targets
 from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, PER_UE, SOLVED_WITH_KEY
@@ -82,13 +81,15 @@ def _verdicts(grid: pd.DataFrame, stored: pa.Table) -> pd.DataFrame:
     """Return `feasible` and `short_ues` of each row, from the very SE that `ues` holds."""
     se, downlink = (stored[name].to_numpy() for name in ("se", "downlink_se"))
     times = list(map(downlink_time, grid["direction"], grid["downlink_share"]))
-    floors, benchmarks = grid[list(Targets._fields)].to_numpy(), benchmark_rows(grid)
+    floors, benchmarks = grid[list(Targets.model_fields.keys())].to_numpy(), benchmark_rows(grid)
     feasible, short = np.ones(len(grid), bool), [""] * len(grid)
     for row in np.flatnonzero(floors.any(axis=1)):
         own, full = (
             Rates.reported(se[at], downlink[at], times[at]) for at in (row, benchmarks[row])
         )
-        feasible[row], ues = verdict(Targets(*floors[row]), own, full)
+        feasible[row], ues = verdict(
+            Targets(**dict(zip(Targets.model_fields, floors[row], strict=True))), own, full
+        )
         short[row] = " ".join(map(str, ues))
     return pd.DataFrame({"feasible": feasible, "short_ues": pd.Series(short, dtype="str")})
 

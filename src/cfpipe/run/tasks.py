@@ -5,16 +5,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.method import Method
+from cfpipe.core.settings.groups import Ratios, Targets
+from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.method import Method, method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
-from cfpipe.core.settings.ratios import Ratios
 from cfpipe.core.settings.size import Size
-from cfpipe.core.settings.targets import Targets
 from cfpipe.run.source import code_hash
 from cfpipe.study.own_schemes import OwnScheme
 from cfpipe.study.sites import Site, digest, file_digest
-from cfpipe.study.sweeps import RatioPath
+from cfpipe.study.sweeps import RatioPath, plain
 
 _SCORING = {"weights", "evaluation", "samples"}
 # These change no built-in choice: see energy.power.Prices.
@@ -44,17 +44,17 @@ class Task:
         return (
             self.site.key,
             self.seed,
-            method.combining.nearest,
-            method.estimator,
-            method.realizations,
+            method.combining.traits.local,
+            method.sampling.estimator,
+            method.sampling.realizations,
         )
 
     @cached_property
     def path_key(self) -> str:
         """Tasks that agree in this share one solve."""
         power = self.power and self.power.model_dump()
-        ignored = () if self.method.reads_scores else _SCORING
-        method = {key: value for key, value in self.method.plain().items() if key not in ignored}
+        ignored = () if _reads_scores(self.method) else _SCORING
+        method = {key: value for key, value in plain(self.method).items() if key not in ignored}
         sources = self.code, self.own and self.own.key
         return digest([self.site.key, self.seed, sources, method, self.ratios, power, self.loads])
 
@@ -71,7 +71,7 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        return digest([self.path_key, self.method.model_dump(include=_SCORING)])
+        return digest([self.path_key, {key: self.method.flat()[key] for key in _SCORING}])
 
     def changed_source(self) -> str | None:
         """What is no longer as it was when the task was planned, if anything."""
@@ -88,9 +88,9 @@ class Task:
             "network": self.site.settings.model_dump(),
             "size": asdict(self.site.size),
             "inputs": self.site.inputs,
-            "method": self.method.model_dump(),
+            "method": self.method.flat(),
             "parameters": self.method.parameters,
-            "floors": self.method.floors,
+            "floors": self.method.floors and dict(self.method.floors),
             "asked": self.method.asked,
             "own": self.own and self.own.to_json(),
             "ratios": self.ratios,
@@ -104,15 +104,15 @@ class Task:
     def from_json(data: dict[str, Any]) -> "Task":
         inputs = tuple((key, content) for key, content in data["inputs"])
         own = OwnScheme.from_json(data["own"]) if data["own"] else None
+        scheme = {"scheme": own.definition} if own else {}
         beside: dict[str, Any] = {
-            "own": own and own.definition,
             "parameters": tuple(map(tuple, data["parameters"])),
-            "floors": data["floors"] and Targets(*data["floors"]),
+            "floors": data["floors"] and Targets(**data["floors"]),
             "asked": tuple((key, _hashable(value)) for key, value in data["asked"]),
         }
         return Task(
             site=Site(NetworkSettings(**data["network"]), Size(**data["size"]), inputs, ()),
-            method=Method.model_construct(**beside, **data["method"]),
+            method=replace(method_of(**data["method"] | scheme), **beside),
             ratios=tuple((leaf, root) for leaf, root in data["ratios"]),
             power=data["power"] and PowerModel(**data["power"]),
             seed=data["seed"],
@@ -126,8 +126,17 @@ def _hashable(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
+def _reads_scores(method: Method) -> bool:
+    """Return whether its patterns can depend on how they are scored."""
+    return method.scheme.reads_scores or (method.kind == "search" and not has_closed_form(method))
+
+
+def _reads_power(method: Method) -> bool:
+    return method.scheme.reads_power or method.link.control.reads_power
+
+
 def _stage(method: Method) -> str:
-    return "priced" if method.reads_power else "solve"
+    return "priced" if _reads_power(method) else "solve"
 
 
 def is_current_code(code: str) -> bool:
@@ -136,10 +145,10 @@ def is_current_code(code: str) -> bool:
 
 def task_of(path: RatioPath, seed: int) -> Task:
     # The tables judge the floors. Only a user's function can see those that it does not aim for.
-    method = path.method if path.own else path.method.unjudged()
-    power = path.power if method.reads_power else None
+    method = path.method if path.own else replace(path.method, floors=None)
+    power = path.power if _reads_power(method) else None
     if power and not path.own:
         power = PowerModel(**path.power.model_dump(exclude=set(_NOT_PRICES)))
-    loads = path.hour.loads if path.hour and method.definition.is_fitted else ()
+    loads = path.hour.loads if path.hour and method.scheme.is_fitted else ()
     code = code_hash(_stage(method))
     return Task(path.site, method, path.ratios, power, seed, code, path.own, loads)

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from cfpipe.core.settings.ratios import RATIOS
+from cfpipe.core.settings.groups import RATIOS
+from cfpipe.core.settings.guarantees import has_front
 from cfpipe.study.settings import FigureSettings
 from cfpipe.study.sweeps import RatioPath, Sweep, is_number
 
@@ -21,7 +22,7 @@ def _curves(sweeps: list[Sweep]) -> Iterator[int]:
 
 
 def _is_plain_front(path: RatioPath) -> bool:
-    return path.method.has_front and not path.method.min_se
+    return has_front(path.method) and not path.method.targets.min_se
 
 
 def _is_tunable(path: RatioPath) -> bool:
@@ -33,7 +34,7 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
     paths = [path for sweep in sweeps for path in sweep.paths]
     rivals = any(path.method.kind in ("sparse", "rule") for path in paths)
     placed = all(path.site.is_placed for path in paths)
-    planned = any(path.method.definition.is_fitted for path in paths)
+    planned = any(path.method.scheme.is_fitted for path in paths)
     searched = any(path.method.kind == "search" for path in paths)
     judged = any(path.method.judged_by.min_se for path in paths)
     needs = {
@@ -44,7 +45,10 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
         ),
         "floor": (searched or judged, "exact or greedy, or a min_se"),
         "sleep": (searched, "exact or greedy"),
-        "gain": (any(path.method.min_se_share for path in paths), "a search with min_se_share"),
+        "gain": (
+            any(path.method.targets.min_se_share for path in paths),
+            "a search with min_se_share",
+        ),
         "weights": (any(map(_is_tunable, paths)), "a sparse scheme or a numeric parameter"),
         "map": (placed, "networks with positions"),
         "energy": (planned, "scheme: planned"),
@@ -76,7 +80,9 @@ def _fitting_kinds(sweep: Sweep) -> Iterator[str]:
         yield from (kind for kind in ("gap", "gain") if not lacks(kind, [sweep]))
     if "min_se" in varied:
         yield "floor"
-        if any(path.method.goal == "power" for path in sweep.paths) and not lacks("sleep", [sweep]):
+        if any(path.method.search.goal == "power" for path in sweep.paths) and not lacks(
+            "sleep", [sweep]
+        ):
             yield "sleep"
     elif not on_paths and varied - {*RATIOS, "scheme"}:
         yield "se-ee"

@@ -1,26 +1,23 @@
 """The `schemes` section: users' functions, checked and hashed but never run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from cfpipe.core.schemes import SCHEMES
-from cfpipe.core.schemes.own import own_scheme
-from cfpipe.core.schemes.scheme import Scheme
 from cfpipe.core.settings.network import DECLARATIONS
-from cfpipe.core.settings.size import Cost
+from cfpipe.core.settings.schemes import SCHEMES, Scheme, users_scheme
 from cfpipe.errors import InputError
 from cfpipe.inputs.code.finding import Code, find_code, source_files
-from cfpipe.inputs.code.loading import load_function
 from cfpipe.inputs.document import Document, Place
 from cfpipe.inputs.text import locate, read_start
 from cfpipe.results.columns import is_point_column
 from cfpipe.study import values
+from cfpipe.study.labels import SCHEME_LABELS
 from cfpipe.study.settings import PARAMETER_FIELDS, SWEEP_FIELDS, OwnSchemeSettings
 from cfpipe.study.sites import digest, file_digest
 from cfpipe.units import Scalar, one_of, plain_word
@@ -36,17 +33,11 @@ _ANY_PARAMETER = _field(Scalar)
 YIELDING = frozenset(DECLARATIONS)
 
 
-@cache
-def _load_once(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
-    return load_function(code, has_data)
-
-
 @dataclass(frozen=True, eq=False)
 class OwnScheme:
     """`inputs` holds the (path, content digest) of each file that its patterns come from."""
 
     name: str
-    number: int
     settings: OwnSchemeSettings
     parameters: values.Axes
     code: Code
@@ -54,10 +45,11 @@ class OwnScheme:
 
     @cached_property
     def definition(self) -> Scheme:
-        about = self.settings
-        load = partial(_load_once, self.code, self.key, bool(about.reads))
-        stated, label = Cost(about.seconds, 1e9 * about.memory_gb), about.label or self.name
-        return own_scheme(load, self.name, label, self.number, stated, self.code.asks)
+        return users_scheme(self.name, self.code.asks)
+
+    @property
+    def label(self) -> str:
+        return self.settings.label or self.name
 
     @property
     def key(self) -> str:
@@ -71,7 +63,6 @@ class OwnScheme:
     def from_json(data: dict[str, Any]) -> "OwnScheme":
         return OwnScheme(
             data["name"],
-            data["number"],
             OwnSchemeSettings(**data["settings"]),
             data["parameters"],
             Code(**data["code"]),
@@ -94,7 +85,7 @@ def _parameters(document: Document, place: Place, raw: Any) -> values.Axes:
     return values.axes(document, place, section, dict.fromkeys(section, _ANY_PARAMETER))
 
 
-def _own_scheme(document: Document, place: Place, raw: Any, name: str, number: int) -> OwnScheme:
+def _own_scheme(document: Document, place: Place, raw: Any, name: str) -> OwnScheme:
     given = {"function": raw} if isinstance(raw, str) else raw
     keys = [*OwnSchemeSettings.model_fields, "parameters"]
     section = dict(values.mapping(document, place, given, keys))
@@ -117,7 +108,7 @@ def _own_scheme(document: Document, place: Place, raw: Any, name: str, number: i
     home = code.root if code.module and Path(code.root) == Path.cwd() else code.folder
     found = {"function": code.reference, "folder": home, "reads": data}
     inputs = tuple((file, file_digest(file)) for file in (*files, *data))
-    return OwnScheme(name, number, settings.model_copy(update=found), parameters, code, inputs)
+    return OwnScheme(name, settings.model_copy(update=found), parameters, code, inputs)
 
 
 def own_schemes(document: Document) -> dict[str, OwnScheme]:
@@ -125,8 +116,8 @@ def own_schemes(document: Document) -> dict[str, OwnScheme]:
     for name, (place, raw) in values.named(document, "schemes").items():
         if plain_word(name) in map(plain_word, (*SCHEMES, *schemes)):
             raise document.error(place, "is the name of another scheme; choose a new one")
-        schemes[name] = _own_scheme(document, place, raw, name, len(schemes))
-        labels = [s.label for s in (*SCHEMES.values(), *(o.definition for o in schemes.values()))]
+        schemes[name] = _own_scheme(document, place, raw, name)
+        labels = [*SCHEME_LABELS.values(), *(own.label for own in schemes.values())]
         if labels.count(labels[-1]) > 1:
             raise document.error((*place, "label"), "is that of another scheme; choose a new one")
     return schemes

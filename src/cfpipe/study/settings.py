@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
-from cfpipe.core.method import MethodSettings, Realizations, SchemeParameters
+from cfpipe.core.settings.groups import Realizations
+from cfpipe.core.settings.method import GROUPS
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.schemes import SCHEMES, SchemeParameters
 from cfpipe.units import Number, Truth, Whole, number, one_of
 
 MAX_SETUPS = 1_000_000
@@ -135,6 +137,23 @@ class DaySettings(BaseModel):
         None, description="All 24 if left out, in a sweep with `planned` or a `load_profile`."
     )
 
+
+_SCHEME = Field("full", description="What chooses the pattern; also any name under `schemes`.")
+_OF_GROUPS: dict[str, Any] = {"scheme": (Annotated[str, *one_of(*SCHEMES)], _SCHEME)} | {
+    key: (info.annotation, info)
+    for group in GROUPS.values()
+    for key, info in group.model_fields.items()
+}
+# A sweep's points are numbered in this order of its axes. Other settings follow these.
+_NUMBERING = (
+    "combiner estimator realizations samples weighting scheme leaf_ratio root_ratio weights "
+    "evaluation solver tolerance max_iterations warm_restart min_se min_se_share if_infeasible "
+    "idle_arrays outage training_setups level goal proof_rounds proof_nodes power_control "
+    "power_exponent direction downlink_share ap_power_w bound"
+).split()
+MethodSettings = create_model(
+    "MethodSettings", **{key: _OF_GROUPS[key] for key in (*_NUMBERING, *_OF_GROUPS)}
+)
 
 SWEEP_MODELS: tuple[type[BaseModel], ...] = (
     NetworkSettings,

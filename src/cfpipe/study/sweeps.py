@@ -6,21 +6,36 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, product
 from typing import Any
 
-from cfpipe.core.method import Method, MethodSettings
-from cfpipe.core.schemes import SCHEMES
-from cfpipe.core.schemes.scheme import Scheme
+from cfpipe.core.settings import relevance
+from cfpipe.core.settings.conflicts import conflicts
+from cfpipe.core.settings.groups import NO_RATIOS, RATIOS, Ratios, Targets
+from cfpipe.core.settings.method import Method, method_of
 from cfpipe.core.settings.network import NetworkSettings, antenna_count
 from cfpipe.core.settings.power import PowerModel
-from cfpipe.core.settings.ratios import NO_RATIOS, RATIOS, Ratios
-from cfpipe.core.settings.targets import Targets
+from cfpipe.core.settings.relevance import benchmark_of, canonical
+from cfpipe.core.settings.schemes import SCHEMES, Scheme
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.study.days import Hour, check_for_plans, hours_of
 from cfpipe.study.own_schemes import YIELDING, OwnScheme
-from cfpipe.study.settings import MAX_POINTS, PARAMETER_FIELDS, SWEEP_FIELDS, DaySettings
+from cfpipe.study.settings import (
+    MAX_POINTS,
+    PARAMETER_FIELDS,
+    SWEEP_FIELDS,
+    DaySettings,
+    MethodSettings,
+)
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes, spread
 
 _OF_METHOD = {*MethodSettings.model_fields, *PARAMETER_FIELDS}
+
+
+def plain(method: Method) -> dict[str, Any]:
+    """Return the settings and parameters by name, as data to hash."""
+    values = method.flat() | dict(method.parameters)
+    if method.judged_by != method.targets:
+        values["judged by"] = dict(method.judged_by)
+    return values | {f"asked {key}": value for key, value in method.asked}
 
 
 @dataclass(frozen=True)
@@ -37,24 +52,32 @@ class RatioPath:
 
     def method_key(self) -> dict[str, Any]:
         """The method as plain data, with a digest of any code of the user's."""
-        return self.method.plain() | ({"own code": self.own.key} if self.own else {})
+        return plain(self.method) | ({"own code": self.own.key} if self.own else {})
 
     def curve(self) -> tuple[object, ...]:
         """Equal for paths that differ in numeric parameters alone, and so make one curve."""
         words = tuple(pair for pair in self.method.parameters if not is_number(pair[1]))
-        method = self.method.model_copy(update={"parameters": words})
+        method = replace(self.method, parameters=words)
         return self.site, method, self.ratios, self.power_name, self.power, self.hour
 
     def benchmark(self, first: "RatioPath") -> "RatioPath":
         """One serves all the floors of a sweep, and is judged by those of its `first` path."""
-        method = self.method.benchmark().model_copy(update={"floors": first.method.floors})
+        method = replace(benchmark_of(self.method), floors=first.method.floors)
         return replace(self, method=method, ratios=(NO_RATIOS,), own=None)
 
     def with_method(self, **changes: Any) -> "RatioPath":
-        return replace(self, method=self.method.model_copy(update=changes))
+        return replace(self, method=replace(self.method, **changes))
 
     def rivals(self) -> dict[str, "RatioPath"]:
-        return {name: replace(self, method=own) for name, own in self.method.rivals().items()}
+        """Return what a plan is set against: all awake with DCC, and each setup's least power."""
+        if not self.method.scheme.is_fitted:
+            return {}
+        search = SCHEMES["greedy" if self.method.combining.traits.centralised else "exact"]
+        methods = {
+            "dcc": replace(self.method, scheme=SCHEMES["dcc"]),
+            "least": replace(self.method, scheme=search).having(idle_arrays="asleep"),
+        }
+        return {name: replace(self, method=canonical(own)) for name, own in methods.items()}
 
 
 @dataclass(frozen=True)
@@ -88,17 +111,16 @@ def is_number(value: object) -> bool:
     return type(value) in (int, float)
 
 
-def _asked_keys(scheme: Scheme | None, stated: Container[str], among: Container[str]) -> list[str]:
+def _asked_keys(scheme: Scheme, stated: Container[str], among: Container[str]) -> list[str]:
     """Return the settings that a function is given. Its own default holds for an unstated one."""
-    asks = scheme.asks.items() if scheme else ()
-    wanted = (key for key, needed in asks if needed or key in stated)
+    wanted = (key for key, needed in scheme.asks.items() if needed or key in stated)
     return [key for key in wanted if key in among and key in SWEEP_FIELDS]
 
 
 def with_asked(method: Method, stated: Container[str], values: Mapping[str, Any]) -> Method:
     """Return the method with any of these settings that its function asks for."""
-    asked = tuple((key, values[key]) for key in _asked_keys(method.own, stated, values))
-    return method.model_copy(update={"asked": method.asked + asked}) if asked else method
+    asked = tuple((key, values[key]) for key in _asked_keys(method.scheme, stated, values))
+    return replace(method, asked=method.asked + asked) if asked else method
 
 
 def methods_of(axes: Axes, own: Mapping[str, tuple[Scheme, Axes]]) -> list[Method]:
@@ -113,7 +135,7 @@ def methods_of(axes: Axes, own: Mapping[str, tuple[Scheme, Axes]]) -> list[Metho
     ):
         name = settings.get("scheme", SWEEP_FIELDS["scheme"].default)
         scheme, declared = own.get(name) or (
-            None,
+            SCHEMES[name],
             {key: [SWEEP_FIELDS[key].default] for key in SCHEMES[name].parameters},
         )
         _within_limit({key: axes.get(key, items) for key, items in declared.items()}, len(methods))
@@ -123,8 +145,9 @@ def methods_of(axes: Axes, own: Mapping[str, tuple[Scheme, Axes]]) -> list[Metho
         for values, asked in product(
             _combinations(declared | axes, declared), _combinations(known, wanted)
         ):
-            given: dict[str, Any] = {"parameters": (*values.items(),), "asked": (*asked.items(),)}
-            methods.append(Method.model_construct(own=scheme, **given, **settings).canonical())
+            method = method_of(**settings | {"scheme": scheme})
+            given = replace(method, parameters=(*values.items(),), asked=(*asked.items(),))
+            methods.append(canonical(given))
     return list(dict.fromkeys(methods))
 
 
@@ -137,8 +160,10 @@ def _within_limit(axes: Axes, before: int = 0) -> None:
 
 
 def _ratios(axes: Axes, method: Method) -> tuple[Ratios, ...]:
-    grid = [float(ratio) for ratio in spread(*method.definition.grid)]
-    leaf, root = ([0.0] if key in method.unused() else axes.get(key, grid) for key in RATIOS)
+    grid = [float(ratio) for ratio in spread(*method.scheme.grid)]
+    leaf, root = (
+        [0.0] if key in relevance.unused(method) else axes.get(key, grid) for key in RATIOS
+    )
     return tuple(product(sorted(leaf), sorted(root)))
 
 
@@ -174,20 +199,22 @@ def refuse_unused(axes: Axes, unused: dict[str, str], sites: Iterable[Site]) -> 
 
 def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
     """Returns the settings that no scheme of the sweep reads."""
-    unused = unused_everywhere(method.unused() for method in methods)
-    fixed = dict(methods[0].definition.fixed)
+    unused = unused_everywhere(map(relevance.unused, methods))
+    fixed = dict(methods[0].scheme.fixed)
     read = {key for method in methods for key, _ in method.asked}
-    read |= axes.keys() & Targets._fields - fixed.keys()
+    read |= axes.keys() & Targets.model_fields.keys() - fixed.keys()
     unused = {key: where for key, where in unused.items() if key not in read}
     fixed = {key: [fixed[key]] for key in fixed.keys() & unused.keys()}
     for key in axes.keys() & fixed.keys():
         if axes[key] != fixed[key]:
-            raise ConflictError(key, f"{methods[0].scheme} has {fixed[key][0]}; remove the key")
+            raise ConflictError(
+                key, f"{methods[0].scheme.name} has {fixed[key][0]}; remove the key"
+            )
     refuse_unused({key: items for key, items in axes.items() if key not in fixed}, unused, ())
     for key in sorted(axes.keys() - SWEEP_FIELDS.keys()):
         if not any(key in dict(method.parameters) for method in methods):
             raise ConflictError(key, "has no effect here; no scheme of this sweep has it")
-    centralised = all(method.combining.centralised for method in methods)
+    centralised = all(method.combining.traits.centralised for method in methods)
     if centralised and axes.get("weighting", ["none"]) != ["none"]:
         raise ConflictError("weighting", "centralised vectors get no weights; remove the key")
     if all(m.kind == "search" for m in methods) and axes.get("weights", ["refit"]) != ["refit"]:
@@ -197,7 +224,7 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
 
 def optional_settings(paths: Iterable[RatioPath]) -> set[str]:
     """Return the settings for which some user's function has a default of its own."""
-    schemes = {path.method.definition for path in paths}
+    schemes = {path.method.scheme for path in paths}
     return {key for scheme in schemes for key, needed in scheme.asks.items() if not needed}
 
 
@@ -216,7 +243,7 @@ def _resolved(axes: Axes, paths: list[RatioPath], unused: dict[str, str]) -> Axe
         resolved[key] = list(*implied[key]) if len(implied[key]) == 1 else [None]
     if all(path.method.kind == "search" for path in paths):
         resolved["weights"] = ["refit"]
-    if all(path.method.combining.centralised for path in paths):
+    if all(path.method.combining.traits.centralised for path in paths):
         resolved["weighting"] = ["none"]
     stated = {key for key, values in resolved.items() if values != [None] or key in axes}
     stated -= unused.keys() | (optional_settings(paths) - axes.keys())
@@ -262,7 +289,7 @@ def expand(
     axes = inherited | own
     _within_limit(axes)
     methods = methods_of(axes, {k: (s.definition, s.parameters) for k, s in schemes.items()})
-    fitted = any(method.definition.is_fitted for method in methods)
+    fitted = any(method.scheme.is_fitted for method in methods)
     pool = ("half" if fitted else "whole") if _draws_from_file(own, inherited) else None
     yielded = YIELDING & {key for scheme in schemes.values() for key in scheme.parameters}
     for key in yielded & inherited.keys():
@@ -291,9 +318,9 @@ def expand(
             raise ConflictError(key, message)
     for method in methods:
         for aps in {site.size.aps for site in sites}:
-            for key, message in method.conflicts(aps):
+            for key, message in conflicts(method, aps):
                 raise ConflictError(key, message)
-        ratios, code = _ratios(axes, method), schemes.get(method.scheme)
+        ratios, code = _ratios(axes, method), schemes.get(method.scheme.name)
         paths += [RatioPath(s, method, ratios, *p, code, hour) for s, hour in times for p in powers]
     paths = [_with_surroundings(path, axes) if path.own else path for path in paths]
     added = [path.benchmark(paths[0]) for path in paths]

@@ -30,7 +30,7 @@ def channels():
 
 @pytest.mark.parametrize("case", CASES, ids=name)
 def test_each_case(case, channels, monkeypatch):
-    monkeypatch.setattr(points, "channel_of", lambda _, m, __: channels[m.combining.nearest])
+    monkeypatch.setattr(points, "channel_of", lambda _, m, __: channels[m.combining.traits.local])
     point = cfpipe.solve(NETWORK, realizations=20_000, **case["settings"])
     theirs, allowed = np.array(case["se"]), 4 * np.array(case["stderr"]) + 0.04
     ours, worst = point.se, theirs.argmin()

@@ -6,7 +6,7 @@ from helpers import SPARSE, arrays_of, dense, moments_of, ratios_for, small_netw
 
 import cfpipe
 from cfpipe.core.combining.weights import obe_weights, refit_weights
-from cfpipe.core.settings.registry import LOCAL_COMBINERS
+from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 
 pytestmark = pytest.mark.parametrize("seed", range(4))
 both_combiners = pytest.mark.parametrize("combiner", LOCAL_COMBINERS)

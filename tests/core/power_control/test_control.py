@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 
 import cfpipe
 from cfpipe.core.combining.receiver import Receiver
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.power_control import powers as control
 from cfpipe.core.scoring import transmitter
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.core.statistics.channel import Channel
 
@@ -20,7 +20,7 @@ seeds = pytest.mark.parametrize("seed", range(4))
 
 def coupling(seed):
     network = small_network(seed, aps=5)
-    receiver = Receiver(Channel(network, "l-mmse", "structured", 100, Seed(0)), Method())
+    receiver = Receiver(Channel(network, "l-mmse", "structured", 100, Seed(0)), method_of())
     return receiver.coupling(cfpipe.solve(network, scheme="dcc").active, network.tx_power_w)
 
 

@@ -6,10 +6,11 @@ from helpers import arrays_of, small_network
 from tiny import every_point, rates
 
 import cfpipe
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.relevance import canonical
 from cfpipe.core.statistics.channel import Channel
 
 
@@ -44,7 +45,7 @@ def test_centralised_exact_matches_brute_force(seed, bound):
     ids=str,
 )
 def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
-    network, direction = small_network(1, aps=4, ues=2), Method(**settings).direction
+    network, direction = small_network(1, aps=4, ues=2), settings.get("direction", "uplink")
     shared = settings | {"realizations": 40, "weights": "refit"}
     points = every_point(network, **shared)
     floor = 0.7 * rates(points[-1], direction).min()
@@ -87,8 +88,8 @@ def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, m
 
     # Other draws, with vectors formed for the same powers.
     if direction != "downlink":
-        method = Method(**shared | {"realizations": 5000}).canonical()
-        channel = Channel(network, method.combining.nearest, "structured", 5000, Seed(9))
+        method = canonical(method_of(**shared | {"realizations": 5000}))
+        channel = Channel(network, method.combining.traits.local, "structured", 5000, Seed(9))
         coupling = Transmitter(channel, method, PowerModel()).receiver.coupling(
             point.active, point.tx_power_w
         )

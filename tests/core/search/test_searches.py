@@ -9,14 +9,16 @@ from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import refit_weights
 from cfpipe.core.energy.power import energy_figures, prices_of
 from cfpipe.core.energy.usage import usage_of
-from cfpipe.core.evaluate import channel_of, outcomes
-from cfpipe.core.method import Method
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.pareto import pareto
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.search import greedy
 from cfpipe.core.search.exact import exact_search
 from cfpipe.core.search.links import Goal
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.power import POWER_SETS
+from cfpipe.core.settings.relevance import canonical
+from cfpipe.user.scoring import operating_point
 
 
 def every_pattern(network, moments, model):
@@ -100,12 +102,12 @@ def test_the_sweeps_of_large_networks_are_close_to_exact(seed, monkeypatch):
 def test_greedy_is_close_to_exact_on_the_papers_setups():
     model, ratios = POWER_SETS["set1"], {0: [], 1: []}
     for setup in range(10):
-        channel = channel_of(cfpipe.draw_network(setup=setup), Method(), Seed(0, setup))
+        channel = channel_of(cfpipe.draw_network(setup=setup), method_of(), Seed(0, setup))
 
         def ee(channel=channel, **settings):
-            ((_, found),) = outcomes(channel, [Method(**settings).canonical()], [(0, 0)], model)
-            assert found.sent.se.min() >= settings["min_se"] * (1 - 1e-8)
-            return found.energy["ee_bit_per_joule"]
+            found = operating_point(channel, canonical(method_of(**settings)), model)
+            assert found.se.min() >= settings["min_se"] * (1 - 1e-8)
+            return found.ee_bit_per_joule
 
         for floor, seen in ratios.items():
             seen.append(ee(scheme="greedy", min_se=floor) / ee(scheme="exact", min_se=floor))

@@ -8,13 +8,12 @@ from helpers import SPARSE, dense, moments_of, ratios_for, small_network
 
 import cfpipe
 from cfpipe.core.numerics.randomness import Seed, complex_normal
-from cfpipe.core.settings.registry import LOCAL_COMBINERS
 from cfpipe.core.sparse import fista, ridge, tridiagonal
 from cfpipe.core.sparse.fista import Checkpoint, fista_path
 from cfpipe.core.sparse.newton import newton_path
 from cfpipe.core.sparse.path import solve_path
 from cfpipe.core.sparse.problem import Problem
-from cfpipe.core.statistics.combiners import local_mmse
+from cfpipe.core.statistics.combiners import LOCAL_COMBINERS, local_mmse
 from cfpipe.core.statistics.moments import restrict_to_lsfd
 from cfpipe.core.statistics.sample import sample_moments
 

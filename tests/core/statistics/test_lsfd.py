@@ -7,7 +7,7 @@ import pytest
 from helpers import small_network
 
 import cfpipe
-from cfpipe.core.method import Method
+from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.size import Size
 from cfpipe.run.cost import memory_bytes
 
@@ -37,7 +37,7 @@ def test_both_routes_give_the_same_numbers(combiner, settings, monkeypatch):
     "settings", [{"scheme": "greedy"}, {"scheme": "array-ue", "leaf_ratio": 0.3}], ids=str
 )
 def test_64_antennas_fit(weighting, settings):
-    size, method = Size(16, 20, 64, 5, 200, 4), Method(weighting=weighting, **settings)
+    size, method = Size(16, 20, 64, 5, 200, 4), method_of(weighting=weighting, **settings)
     assert memory_bytes(size, method) < 2e9
     network = small_network(antennas=64)  # whose OBE would take 3 GB
     cfpipe.solve(small_network(), weighting=weighting, **settings)  # compiles

@@ -8,7 +8,7 @@ import cfpipe
 from cfpipe.core.combining.performance import mean_square_error, spectral_efficiency
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
+from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.moments import restrict_to_lsfd
 from cfpipe.core.statistics.sample import sample_moments
 
@@ -90,7 +90,7 @@ def test_se_and_mse_match_a_direct_simulation(network, combiner, kind):
 def test_structured_statistics_match_the_dense_average(network, combiner):
     gamma, linear = dense(moments_of(network, combiner, 60_000))
     sampled, sampled_linear = dense(
-        sample_moments(network, load(LOCAL_COMBINERS[combiner]), 60_000, Seed(1))
+        sample_moments(network, LOCAL_COMBINERS[combiner], 60_000, Seed(1))
     )
     scale = np.sqrt(np.einsum("kii->ki", gamma).real)
     assert (np.abs(gamma - sampled) / (scale[:, :, None] * scale[:, None])).max() < 0.05

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfpipe.core.combining.coupling import Coupling
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
-from cfpipe.core.settings.registry import Combining
+from cfpipe.core.settings.registry import CombinerTraits
 from cfpipe.core.statistics import kernels
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.estimation import error_and_noise
@@ -103,7 +103,7 @@ def _vectors(
 
 
 def central_coupling(
-    draws: Draws, combining: Combining, active: Mask, powers: Real
+    draws: Draws, combining: CombinerTraits, active: Mask, powers: Real
 ) -> tuple[Coupling, Real]:
     """The coupling at data powers above 0, and the SINR (K,) that gives the instantaneous bound."""
     (ues, aps, antennas), links = active.shape, np.asarray(active.any(axis=2))

@@ -7,11 +7,10 @@ import numpy as np
 from cfpipe.core.combining.central import central_coupling, mmse_sinr
 from cfpipe.core.combining.coupling import Coupling
 from cfpipe.core.combining.weights import refit_weights
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
-from cfpipe.core.patterns import hearing_antennas
 from cfpipe.core.settings.limits import LEAST_SHARE
-from cfpipe.core.statistics.channel import Channel
+from cfpipe.core.settings.method import Method
+from cfpipe.core.statistics.channel import Channel, hearing_antennas
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.local import LocalVectors
 from cfpipe.core.statistics.moments import Moments
@@ -21,7 +20,7 @@ class Receiver:
     """Patterns are (K, M, N). The latest local vectors are kept, and serve any of their links."""
 
     def __init__(self, channel: Channel, method: Method) -> None:
-        self._channel, self._method, self._combining = channel, method, method.combining
+        self._channel, self._method, self._combining = channel, method, method.combining.traits
         self._limits = channel.network.tx_power_w
         self._latest: tuple[Draws, LocalVectors] | None = None
 
@@ -54,19 +53,19 @@ class Receiver:
 
     def stand_in(self, powers: Real) -> Moments:
         """Of every link under the nearest local combiner, for a search to choose from."""
-        network, weighting = self._channel.network, self._method.weighting
+        network, weighting = self._channel.network, self._method.combining.weighting
         links = np.ones((network.ues, network.aps), bool)
         return self._moments(links, None, powers, "obe" if weighting == "obe" else "lsfd")
 
     def _weights(self, active: Mask, powers: Real) -> Complex:
         method, links = self._method, np.asarray(active.any(axis=2))
-        if method.weighting == "none":
+        if method.combining.weighting == "none":
             return links[..., None, None].astype(np.complex128)
-        rows = fitted = active if method.weighting == "obe" else links[..., None]
-        if method.weights == "tailored":  # a partial combiner has no vector on other links
+        rows = fitted = active if method.combining.weighting == "obe" else links[..., None]
+        if method.combining.weights == "tailored":  # a partial combiner has no other vectors
             fitted = np.broadcast_to((links | (not self._combining.partial))[..., None], rows.shape)
         needed = np.asarray(fitted.any(axis=2))
-        moments = self._moments(needed, self._awake(active), powers, method.weighting)
+        moments = self._moments(needed, self._awake(active), powers, method.combining.weighting)
         return refit_weights(moments, fitted) * rows[..., None]
 
     def coupling(
@@ -77,7 +76,11 @@ class Receiver:
         if self._combining.centralised:
             audible = self.audible(powers)
             coupling, sinr = central_coupling(draws, self._combining, active, audible)
-            return coupling.matched(audible, sinr) if self._method.is_instantaneous else coupling
+            return (
+                coupling.matched(audible, sinr)
+                if (self._method.combining.bound == "instantaneous")
+                else coupling
+            )
         weights = self._weights(active, powers) if weights is None else weights
         vectors = self._local(draws, np.asarray(active.any(axis=2)), powers)
         if weights.shape[-1] == 1:
@@ -97,7 +100,9 @@ class Receiver:
         self, active: Mask, powers: Real, fresh: bool, coupling: Callable[[], Coupling]
     ) -> Real:
         """Centralised MMSE needs no coupling for it."""
-        if self._method.is_central_mmse:
+        if self._method.combining.combiner == "mmse":
             draws = self._draws(active, fresh)
-            return mmse_sinr(draws, active, powers, self._method.is_instantaneous)
+            return mmse_sinr(
+                draws, active, powers, (self._method.combining.bound == "instantaneous")
+            )
         return coupling().uplink(self._limits).sinr(powers)

@@ -12,7 +12,6 @@ from cfpipe.core.network.pool import located_in
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.settings.network import Located, NetworkSettings
-from cfpipe.core.settings.registry import PATH_LOSSES, load
 from cfpipe.errors import InputError
 
 
@@ -30,7 +29,7 @@ def draw_links(settings: NetworkSettings, located: Located, seed: Seed) -> Links
     sites = place(settings, located, seed)
     vectors = seen_from_arrays(link_vectors(sites, settings), located.aps.get("azimuth"))
     distance = np.linalg.norm(vectors, axis=-1)
-    loss = load(PATH_LOSSES[settings.path_loss].function)(distance, sites, settings)
+    loss = propagation.PATH_LOSS_DB[settings.path_loss](distance, sites, settings)
     if loss.min() < 0:
         ap, ue = np.unravel_index(loss.argmin(), loss.shape)
         raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfpipe.core.network.pilots import greedy_pilots
-from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
+from cfpipe.core.numerics.arrays import Complex, Index, Real, adjoint
 from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_UES
 from cfpipe.errors import InputError
 
@@ -64,11 +64,6 @@ def average_gain(correlation: Complex, los: Complex) -> Real:
     """β, the mean channel power per antenna: (M, K)."""
     power = np.einsum("mknn->mkn", correlation).real + np.abs(los) ** 2
     return power.mean(axis=-1)
-
-
-def live_links(network: Network) -> Mask:
-    """(K, M): those with any path."""
-    return average_gain(network.correlation, network.los).T > 0
 
 
 def finite_numbers(name: str, value: ArrayLike, *, real: bool = False) -> Any:

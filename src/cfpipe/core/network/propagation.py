@@ -54,6 +54,15 @@ def umi_nlos_db(distance_m: Real, sites: Sites, settings: NetworkSettings) -> Re
     return np.maximum(loss - 0.3 * (sites.ues[:, 2] - 1.5), umi_los_db(distance_m, sites, settings))
 
 
+PATH_LOSS_DB = {
+    "los": cost231_los_db,
+    "nlos": cost231_nlos_db,
+    "log-distance": log_distance_db,
+    "umi-los": umi_los_db,
+    "umi-nlos": umi_nlos_db,
+}
+
+
 def shadowing_db(ues: Real, aps: int, settings: NetworkSettings, rng: np.random.Generator) -> Real:
     """(M, K): independent across APs, with correlation 2^(−distance/decorrelation) across UEs."""
     draws = rng.standard_normal((len(ues), aps))

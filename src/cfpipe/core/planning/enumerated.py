@@ -25,7 +25,9 @@ def _totals(load: Load, sizes: Index) -> tuple[Index, Index]:
     misses, links = np.zeros((2, len(sizes)), np.int64)
     never = np.uint8(255)
     for transmitter in load.setups():
-        enough = subset_rates(moments_seen(transmitter)) >= least_passing(load.method.min_se)
+        enough = subset_rates(moments_seen(transmitter)) >= least_passing(
+            load.method.targets.min_se
+        )
         fewest = _least_within(np.where(enough, sizes.astype(np.uint8)[:, None], never))
         missing = np.einsum("sk->s", fewest == never, dtype=np.int64)
         misses += missing
@@ -45,7 +47,9 @@ def fit_every_set(loads: Sequence[Load], aps: int, array_w: float, link_w: float
         if is_hopeless(out_of_reach):
             allowed = sizes == aps
         # The last term settles ties for the fewest misses.
-        watts = array_w * sizes + (link_w * links + 1e-9 * misses) / load.method.training_setups
+        watts = (
+            array_w * sizes + (link_w * links + 1e-9 * misses) / load.method.standby.training_setups
+        )
         before = _least_within(energies[-1]) if energies else 0
         energies.append(np.where(allowed, load.hours * watts + before, np.inf))
         shares.append(((misses - misses[-1]) / load.population, out_of_reach))

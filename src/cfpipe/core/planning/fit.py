@@ -8,6 +8,7 @@ from cfpipe.core.planning.enumerated import fit_every_set
 from cfpipe.core.planning.fitted import Fitted
 from cfpipe.core.planning.ranked import fit_by_rank
 from cfpipe.core.planning.training import Load
+from cfpipe.core.settings.guarantees import has_closed_form
 from cfpipe.core.settings.limits import PLANNED_APS
 
 
@@ -15,7 +16,7 @@ def fit_plan(loads: Sequence[Load]) -> list[Fitted]:
     """For rising loads. It is exact where every set can be tried at the SE that is reported."""
     first = next(loads[0].setups())
     network, method = first.network, first.method
-    usage = usage_of(network, first.everything, centralised=method.combining.centralised)
+    usage = usage_of(network, first.everything, centralised=method.combining.traits.centralised)
     watts = prices_of(first.power, usage).whole_arrays(network.antennas)
-    fit = fit_every_set if method.is_papers and network.aps <= PLANNED_APS else fit_by_rank
+    fit = fit_every_set if has_closed_form(method) and network.aps <= PLANNED_APS else fit_by_rank
     return fit(loads, network.aps, *watts)

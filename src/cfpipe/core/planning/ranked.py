@@ -16,6 +16,7 @@ from cfpipe.core.planning.training import Load, left_out, moments_seen
 from cfpipe.core.power_control.floors import least_passing
 from cfpipe.core.search.fewest_links import few_links
 from cfpipe.core.search.links import link_gains, rates
+from cfpipe.core.settings.guarantees import has_closed_form
 
 
 class _Seen:
@@ -29,7 +30,7 @@ class _Seen:
         side = max(stack.shape[-1] for stack in stacks)
         padded = (np.pad(s, [(0, 0)] * 2 + [(0, side - s.shape[-1])] * 2) for s in stacks)
         self._gains: Complex = np.concatenate(list(padded))
-        self._share, self._floor = moments.data_share, least_passing(load.method.min_se)
+        self._share, self._floor = moments.data_share, least_passing(load.method.targets.min_se)
 
     def _se(self, awake: Index) -> Real:
         return rates(self._gains[:, awake].sum(axis=1), self._share)
@@ -45,10 +46,10 @@ class _Seen:
         """In the mean setup."""
         floors = np.where(self._se(awake) >= self._floor, self._floor, 0.0)
         count = few_links(self._gains, awake, self._share, floors).sum()
-        return float(count / self.load.method.training_setups)
+        return float(count / self.load.method.standby.training_setups)
 
     def _count_misses(self, arrays: tuple[int, ...]) -> Index:
-        if self.load.method.is_papers:
+        if has_closed_form(self.load.method):
             short = self._se(np.array(arrays)) < self._floor
             return short.reshape(-1, self.load.ues).sum(axis=1)
         return np.array([left_out(transmitter) for transmitter in self.load.setups(arrays)])

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cfpipe.core.evaluate import channel_of
-from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning.fitted import Arrays
-from cfpipe.core.scoring.admission import rest_for_search
+from cfpipe.core.schemes.admission import rest_for_search
 from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.statistics.moments import Moments
 
@@ -28,17 +29,17 @@ class Load:
 
     @property
     def population(self) -> int:
-        return self.ues * self.method.training_setups
+        return self.ues * self.method.standby.training_setups
 
     @property
     def allowance(self) -> int:
         """How many training UEs may lose their floor."""
-        return math.floor(round(self.method.outage * self.population, 9))
+        return math.floor(round(self.method.standby.outage * self.population, 9))
 
     def setups(self, arrays: Arrays | None = None) -> Iterator[Transmitter]:
         """Built anew each time, since the statistics of all would not fit in memory."""
-        method = self.method.model_copy(update={"arrays": arrays})
-        for setup in range(method.training_setups):
+        method = replace(self.method, arrays=arrays)
+        for setup in range(method.standby.training_setups):
             seed = Seed(self.seed, setup, training=True)
             yield Transmitter(channel_of(self.draw(seed), method, seed), method, self.power)
 
@@ -52,6 +53,6 @@ def left_out(transmitter: Transmitter) -> int:
 
 def moments_seen(transmitter: Transmitter) -> Moments:
     """Of the uplink at full power, which outside the paper's setting only stands in."""
-    if transmitter.method.is_papers:
-        return transmitter.channel.moments(transmitter.method.weighting)
+    if has_closed_form(transmitter.method):
+        return transmitter.channel.moments(transmitter.method.combining.weighting)
     return transmitter.receiver.stand_in(transmitter.network.tx_power_w)

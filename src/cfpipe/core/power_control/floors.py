@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.core.settings.targets import Targets
+from cfpipe.core.settings.groups import Targets
 
 # A floor set exactly at an SE that is reached must not fail by rounding.
 _SLACK = 1e-9

@@ -1,15 +1,22 @@
-"""What a scheme hands over: a pattern, before any weights are put on it."""
+"""What a scheme is given, and what it hands over: a pattern, before any weights are put on it."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
-from cfpipe.core.settings.ratios import NO_RATIOS, Ratios
+from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.groups import NO_RATIOS, Ratios
+from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.core.sparse.problem import Solution
 
-if TYPE_CHECKING:
-    from cfpipe.core.power_control.transmission import Transmission
+
+@dataclass(frozen=True)
+class Request:
+    transmitter: Transmitter
+    ratios: Sequence[Ratios]
+    checkpoint: Checkpoint | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +33,7 @@ class Choice:
     pattern: Mask
     ratios: Ratios = NO_RATIOS
     solution: Solution | None = None
-    sent: "Transmission | None" = None
+    sent: Transmission | None = None
     open_w: float | None = None
     front: tuple[Mask, Real] | None = None
 
@@ -34,3 +41,6 @@ class Choice:
     def sparse_weights(self) -> Complex:
         assert self.solution is not None
         return self.solution.weights()
+
+
+Chooser = Callable[[Request], Iterable[Choice]]

@@ -14,14 +14,17 @@ from cfpipe.core.combining.receiver import Receiver
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.energy.power import Prices, power_breakdown, prices_of
 from cfpipe.core.energy.usage import Usage
-from cfpipe.core.method import Method
 from cfpipe.core.network.model import average_gain
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.power_control import fractional
 from cfpipe.core.power_control import powers as control
 from cfpipe.core.power_control.floors import Floors
 from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.settings.groups import downlink_time
+from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.relevance import benchmark_of
 from cfpipe.core.statistics.channel import Channel
 
 UP, DOWN = 0, 1
@@ -67,7 +70,8 @@ class Transmitter:
         self.kept = np.ones(channel.network.ues, bool) if kept is None else kept
         self.failures: set[str] = set()
         self.network, self.receiver = channel.network, Receiver(channel, method)
-        self._time = np.array([1 - method.downlink_time, method.downlink_time])
+        down = downlink_time(method.link.direction, method.link.downlink_share)
+        self._time = np.array([1 - down, down])
         self._nat = (1 - self.network.tau_p / self.network.tau_c) / math.log(2)
 
     def under(self, method: Method, kept: Mask | None = None) -> "Transmitter":
@@ -100,25 +104,25 @@ class Transmitter:
     def floors(self) -> Floors:
         """A share of the SE is a share of the benchmark's, in each direction."""
         sums, kept = np.zeros(2), self.kept
-        if share := self.method.min_se_share:
-            full = self.method.benchmark().model_copy(update={"samples": "own"})
-            if full.is_papers:
-                moments = self.channel.moments(full.weighting)
+        if share := self.method.targets.min_se_share:
+            full = benchmark_of(self.method).having(samples="own")
+            if has_closed_form(full):
+                moments = self.channel.moments(full.combining.weighting)
                 sums[UP] = share * spectral_efficiency(moments, obe_weights(moments))[kept].sum()
             else:
                 rates = self.under(full).transmit(self.everything).rates
                 sums = share * rates[:, kept].sum(axis=1)
-        return Floors(np.where(kept, self.method.min_se, 0.0), sums)
+        return Floors(np.where(kept, self.method.targets.min_se, 0.0), sums)
 
     @property
     def _standby(self) -> int | None:
         """How many whole arrays are awake, if that does not follow from the pattern."""
-        if self.method.idle_arrays == "asleep":
+        if self.method.standby.idle_arrays == "asleep":
             return None
         return self.network.aps if self.method.arrays is None else len(self.method.arrays)
 
     def usage(self, sent: Transmission) -> Usage:
-        usage = sent.usage(self.network, self.method.combining.centralised)
+        usage = sent.usage(self.network, self.method.combining.traits.centralised)
         if (arrays := self._standby) is None:
             return usage
         return replace(usage, active_arrays=arrays, active_antennas=arrays * self.network.antennas)
@@ -130,8 +134,8 @@ class Transmitter:
 
     def transmit(self, active: Mask, weights: Complex | None = None) -> Transmission:
         """Powers are chosen on the draws for fitting, and scored on the method's `samples`."""
-        fresh = self.method.samples == "fresh"
-        if not self.method.alternates:
+        fresh = self.method.sampling.samples == "fresh"
+        if not self.method.link.control.alternates:
             return self._by_rule(active, fresh, weights)
         best = self.settled(active)
         if not fresh:
@@ -144,7 +148,7 @@ class Transmitter:
     def _direction(self, coupling: Coupling, way: int) -> Direction:
         if way == UP:
             return coupling.uplink(self.network.tx_power_w)
-        return coupling.downlink(self.method.ap_power_w)
+        return coupling.downlink(self.method.link.ap_power_w)
 
     def _sent(self, active: Mask, coupling: Coupling, watts: Real) -> Transmission:
         """Scaled down, should new vectors have put an AP above its limit."""
@@ -161,9 +165,9 @@ class Transmitter:
         return served / (self._direction(coupling, DOWN).load(served) or 1)
 
     def _uplink_by_rule(self, active: Mask) -> Real:
-        if self.method.power_control == "full":
+        if self.method.link.power_control == "full":
             return self.network.tx_power_w
-        links, exponent = np.asarray(active.any(axis=2)), self.method.power_exponent
+        links, exponent = np.asarray(active.any(axis=2)), self.method.link.power_exponent
         return self.network.tx_power_w * fractional.uplink_shares(self.gain, links, exponent)
 
     @cached_property
@@ -174,11 +178,11 @@ class Transmitter:
     def _downlink_by_rule(
         self, active: Mask, fresh: bool, at_full_power: Callable[[], Coupling]
     ) -> tuple[Coupling, Real]:
-        method, limit = self.method, self.method.ap_power_w
-        given = self.gain, np.asarray(active.any(axis=2)), method.power_exponent
-        if method.power_control == "full":
+        method, limit = self.method, self.method.link.ap_power_w
+        given = self.gain, np.asarray(active.any(axis=2)), method.link.power_exponent
+        if method.link.power_control == "full":
             return at_full_power(), self._equal_watts(at_full_power())
-        if method.weighting == "none" and not method.combining.centralised:
+        if method.combining.weighting == "none" and not method.combining.traits.centralised:
             watts = limit * fractional.shares_at_each_ap(*given)
             return self.receiver.scaled_at_each_ap(active, watts, fresh), watts.sum(axis=1)
         return at_full_power(), limit * fractional.downlink_shares(*given, at_full_power().shares)
@@ -212,26 +216,28 @@ class Transmitter:
         """By the method's goal unless given. An unserved UE misses its floor by all of it."""
         if objective is None:
             watts = self.watts_of(sent)
-            objective = -watts if self.method.goal == "power" else sent.se.sum() / watts
+            objective = -watts if self.method.search.goal == "power" else sent.se.sum() / watts
         rates = sent.worst_rates[list(self.floors.short_ues(sent))]
-        missing = (rates == 0).sum() + (1 - rates[rates > 0] / self.method.min_se).max(initial=0)
+        missing = (rates == 0).sum() + (1 - rates[rates > 0] / self.method.targets.min_se).max(
+            initial=0
+        )
         return -float(missing), -self.floors.sum_shortfall(sent), float(objective)
 
     def _control_merit(self, sent: Transmission) -> Merit:
         """By what the power control serves, on one pattern."""
-        if self.method.power_control == "max-min":
+        if self.method.link.power_control == "max-min":
             lowest = np.where(sent.rates > 0, sent.rates, np.inf).min(axis=1)
             return 0, 0, float(self._time @ np.where(np.isfinite(lowest), lowest, 0))
-        if self.method.power_control == "sum-se":
+        if self.method.link.power_control == "sum-se":
             return self.merit(sent, sent.se.sum())
-        least = self.method.goal == "power"
+        least = self.method.search.goal == "power"
         return self.merit(sent, -(self._time @ sent.watts).sum() if least else None)
 
     def _price(self, sent: Transmission, way: int) -> float:
         """The nats that one radiated watt must bring: Dinkelbach's step towards the best EE."""
-        if self.method.power_control != "optimised":
+        if self.method.link.power_control != "optimised":
             return 0.0
-        if self.method.goal == "power":
+        if self.method.search.goal == "power":
             return math.inf
         efficiency = (self.power.ue_efficiency, self.power.ap_efficiency)[way]
         return sent.se.sum() / self.watts_of(sent) * math.log(2) / efficiency
@@ -247,7 +253,7 @@ class Transmitter:
         watts = np.zeros(self.network.ues)
         if not served.any():
             return watts
-        if self.method.power_control == "max-min":
+        if self.method.link.power_control == "max-min":
             watts[served] = control.max_min_powers(direction)
             return watts
         nats = np.minimum((self.floors.each * margins[:-1])[served] / self._nat, 100)

@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from cfpipe.core.settings.groups import Group
 from cfpipe.core.settings.registry import PATH_LOSSES
 from cfpipe.units import (
     WATTS_PER_UNIT,
@@ -94,87 +95,74 @@ PowerUnit = Annotated[
 TransmitPower = Annotated[Watts, Field(gt=0, le=1000)]
 
 
-class NetworkSettings(BaseModel):
-    """Network and channel"""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    file: str | None = Field(
-        None, description="Statistics, traced paths, channel samples or mean gains."
-    )
-    array: str | None = Field(
-        None, description="The array to read, if a file has several or its name is no known one."
-    )
-    axes: Annotated[str, BeforeValidator(_axes)] | None = Field(
-        None, description=f"A word for each axis of that array, from {', '.join(AXIS_WORDS)}."
-    )
-    gain_unit: Annotated[str, *one_of("linear", "db", "loss-db")] | None = Field(
-        None, description="Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses."
-    )
-    gain_offset_db: Number = Field(
-        0.0, ge=-400, le=400, description="Added to every gain of a file that has another scale."
-    )
-    power_unit: PowerUnit | None = Field(
-        None, description="The unit of `p` and of the noise in a MATLAB workspace."
-    )
-    ap_side: Annotated[str, *one_of("rx", "tx")] | None = Field(
-        None, description="The APs' end of traced paths, `rx` or `tx`, if their shape cannot tell."
-    )
-    layout: Annotated[str, *one_of("wall", "grid", "random")] = Field(
-        "wall", description="APs along one edge, on a grid, or uniformly at random."
-    )
-    ap_positions: str | None = Field(
-        None, description="CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."
-    )
-    ue_positions: str | None = Field(None, description="The same for the UEs, in place of a draw.")
-    aps: Whole = Field(10, ge=1, le=MAX_APS, description="M, the number of APs.")
-    ues: Whole = Field(10, ge=1, le=MAX_UES, description="K, the number of UEs.")
-    pool: Annotated[str, *one_of("whole", "half")] | None = Field(
-        None,
-        description="Each setup draws `ues` from the `whole` of a file's UEs, or from the `half` "
-        "that plans are scored on. `ues` beside the file implies it.",
-    )
-    antennas: ArrayShape = Field(
-        "3x3", description="N per AP: a count, or columns by rows as in `3x2`."
-    )
-    spacing_wavelengths: Number = Field(0.5, gt=0, le=10, description="Antenna spacing.")
-    area_side_m: Number = Field(
-        200.0, gt=0, le=1e5, description="Side of the square area, which is centred on the origin."
-    )
-    wrap_around: Truth = Field(False, description="Use each AP's nearest copy on a torus.")
-    ap_height_m: Number = Field(12.5, ge=0, le=1e4, description="AP height.")
-    ue_height_m: Number = Field(1.5, ge=0, le=1e4, description="UE height.")
-    carrier_hz: Number = Field(1.9e9, ge=1e7, le=1e12, description="Carrier frequency.")
-    fading: Annotated[str, *one_of("rician", "rayleigh", "los")] = Field(
-        "rician", description="Rician with κ = 10^(1.3 − 0.003 d), no LoS part, or LoS alone."
-    )
-    scattering: Annotated[str, *one_of("isotropic", "local")] = Field(
-        "isotropic", description="Sinc correlation, or Gaussian angles around the UE's direction."
-    )
-    angular_spread_deg: Number = Field(
-        15.0, ge=0, le=90, description="Standard deviation of both angles in local scattering."
-    )
-    path_loss: Annotated[str, *one_of(*PATH_LOSSES)] = Field(
-        "los", description="COST 231 with or without LoS, a power law, or 3GPP TR 38.901 UMi."
-    )
-    path_loss_1m_db: Number = Field(30.5, ge=0, le=200, description="Log-distance loss at 1 m.")
-    path_loss_exponent: Number = Field(3.67, ge=0, le=10, description="Log-distance exponent.")
-    shadowing_db: Number = Field(0.0, ge=0, le=30, description="Shadowing standard deviation.")
-    shadowing_decorrelation_m: Number = Field(
-        9.0, ge=0, description="UE distance that halves the shadowing correlation; 0 for none."
-    )
-    tau_c: Whole = Field(200, ge=2, le=10**7, description="Symbols per coherence block.")
-    tau_p: Whole = Field(5, ge=1, description="Pilot symbols, and so the number of pilots.")
-    pilots: Annotated[str, *one_of("greedy", "round-robin", "random")] = Field(
-        "greedy", description="How UEs are assigned to pilots."
-    )
-    tx_power_w: TransmitPower = Field(0.2, description="Data power of every UE.")
-    ue_powers_w: tuple[TransmitPower, ...] | None = Field(
-        None, description="One data power per UE. A list of such lists is an axis."
-    )
-    pilot_power_w: TransmitPower | None = Field(
-        None, description="Pilot power of every UE; the data power if left out."
-    )
-    noise_power_w: Watts = Field(
-        dbm_to_watts(-94), ge=1e-25, le=1, description="Noise power; the default is `-94 dBm`."
-    )
+class NetworkSettings(Group):
+    file: str | None = None
+    """Statistics, traced paths, channel samples or mean gains."""
+    array: str | None = None
+    """The array to read, if a file has several or its name is no known one."""
+    axes: Annotated[str, BeforeValidator(_axes)] | None = None
+    """A word for each axis: ap, ue, antenna, path, sample, setup, re-im or first."""
+    gain_unit: Annotated[str, *one_of("linear", "db", "loss-db")] | None = None
+    """Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses."""
+    gain_offset_db: Number = Field(0.0, ge=-400, le=400)
+    """Added to every gain of a file that has another scale."""
+    power_unit: PowerUnit | None = None
+    """The unit of `p` and of the noise in a MATLAB workspace."""
+    ap_side: Annotated[str, *one_of("rx", "tx")] | None = None
+    """The APs' end of traced paths, `rx` or `tx`, if their shape cannot tell."""
+    layout: Annotated[str, *one_of("wall", "grid", "random")] = "wall"
+    """APs along one edge, on a grid, or uniformly at random."""
+    ap_positions: str | None = None
+    """CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."""
+    ue_positions: str | None = None
+    """The same for the UEs, in place of a draw."""
+    aps: Whole = Field(10, ge=1, le=MAX_APS)
+    """M, the number of APs."""
+    ues: Whole = Field(10, ge=1, le=MAX_UES)
+    """K, the number of UEs."""
+    pool: Annotated[str, *one_of("whole", "half")] | None = None
+    """Draw `ues` from the `whole` of a file, as `ues` beside it implies, or a plan's `half`."""
+    antennas: ArrayShape = "3x3"
+    """N per AP: a count, or columns by rows as in `3x2`."""
+    spacing_wavelengths: Number = Field(0.5, gt=0, le=10)
+    """Antenna spacing."""
+    area_side_m: Number = Field(200.0, gt=0, le=1e5)
+    """Side of the square area, which is centred on the origin."""
+    wrap_around: Truth = False
+    """Use each AP's nearest copy on a torus."""
+    ap_height_m: Number = Field(12.5, ge=0, le=1e4)
+    """AP height."""
+    ue_height_m: Number = Field(1.5, ge=0, le=1e4)
+    """UE height."""
+    carrier_hz: Number = Field(1.9e9, ge=1e7, le=1e12)
+    """Carrier frequency."""
+    fading: Annotated[str, *one_of("rician", "rayleigh", "los")] = "rician"
+    """Rician with κ = 10^(1.3 − 0.003 d), no LoS part, or LoS alone."""
+    scattering: Annotated[str, *one_of("isotropic", "local")] = "isotropic"
+    """Sinc correlation, or Gaussian angles around the UE's direction."""
+    angular_spread_deg: Number = Field(15.0, ge=0, le=90)
+    """Standard deviation of both angles in local scattering."""
+    path_loss: Annotated[str, *one_of(*PATH_LOSSES)] = "los"
+    """COST 231 with or without LoS, a power law, or 3GPP TR 38.901 UMi."""
+    path_loss_1m_db: Number = Field(30.5, ge=0, le=200)
+    """Log-distance loss at 1 m."""
+    path_loss_exponent: Number = Field(3.67, ge=0, le=10)
+    """Log-distance exponent."""
+    shadowing_db: Number = Field(0.0, ge=0, le=30)
+    """Shadowing standard deviation."""
+    shadowing_decorrelation_m: Number = Field(9.0, ge=0)
+    """UE distance that halves the shadowing correlation; 0 for none."""
+    tau_c: Whole = Field(200, ge=2, le=10**7)
+    """Symbols per coherence block."""
+    tau_p: Whole = Field(5, ge=1)
+    """Pilot symbols, and so the number of pilots."""
+    pilots: Annotated[str, *one_of("greedy", "round-robin", "random")] = "greedy"
+    """How UEs are assigned to pilots."""
+    tx_power_w: TransmitPower = 0.2
+    """Data power of every UE."""
+    ue_powers_w: tuple[TransmitPower, ...] | None = None
+    """One data power per UE. A list of such lists is an axis."""
+    pilot_power_w: TransmitPower | None = None
+    """Pilot power of every UE; the data power if left out."""
+    noise_power_w: Watts = Field(dbm_to_watts(-94), ge=1e-25, le=1)
+    """Noise power; the default is `-94 dBm`."""

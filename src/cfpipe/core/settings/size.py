@@ -1,7 +1,7 @@
 """A network's size, from which work is estimated before any is done."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,3 @@ class Size:
         """Whether LSFD gets statistics of its own. Small ones of the OBE are cheaper to share."""
         count, side = self.blocks(estimator)
         return estimator != "sample" and self.antennas > 4 and 16 * count * side**2 > 128e6
-
-
-class Cost(NamedTuple):
-    """Of one setup on one core, beyond its statistics."""
-
-    seconds: float
-    peak_bytes: float = 0.0

@@ -10,8 +10,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.arrays import Complex, Real
 from cfpipe.core.numerics.compiled import kernel
+from cfpipe.core.settings.groups import Ratios
 from cfpipe.core.settings.limits import BATCH_BYTES
-from cfpipe.core.settings.ratios import Ratios
 from cfpipe.core.sparse.problem import Penalty, Problem, Solution, certify, objective
 from cfpipe.core.statistics.moments import Moments, once_per_moments
 

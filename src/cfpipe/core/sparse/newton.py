@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Mask, Real
-from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.settings.groups import Ratios
 from cfpipe.core.sparse.newton_step import Leaves, newton_step
 from cfpipe.core.sparse.problem import Penalty, Problem, Solution, certify, objective
 from cfpipe.core.sparse.ridge import Ridge

@@ -8,7 +8,7 @@ import numpy as np
 from cfpipe.core.combining.performance import mean_square_error
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.arrays import Complex
-from cfpipe.core.settings.ratios import Ratios
+from cfpipe.core.settings.groups import Ratios
 from cfpipe.core.sparse.problem import Problem, Solution
 
 Solver = Callable[[Problem, Sequence[Ratios]], Iterator[Solution]]

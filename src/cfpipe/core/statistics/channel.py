@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cfpipe.core.network.model import Network, live_links
-from cfpipe.core.numerics.arrays import Mask
+from cfpipe.core.network.model import Network, average_gain
+from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.settings.limits import SPARE_BYTES
-from cfpipe.core.settings.registry import LOCAL_COMBINERS, load
 from cfpipe.core.settings.size import Size
+from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.local import lsfd_moments
 from cfpipe.core.statistics.moments import Moments, restrict_to_lsfd
@@ -25,6 +25,15 @@ def _keep_freed_memory() -> None:
     np.empty(31 * 2**20, np.uint8)
 
 
+def hearing_antennas(active: Mask) -> Mask:
+    """Those (M, N) that estimate and combine under the strict evaluation.
+
+    An array that sleeps as a whole affects no other, so its statistics can stay.
+    """
+    used = np.asarray(active.any(axis=0))
+    return used | ~used.any(axis=1, keepdims=True)
+
+
 class Channel:
     """Moments that it has handed out never change, whatever is asked of it later."""
 
@@ -35,7 +44,7 @@ class Channel:
         self.network, self.seed = network, seed
         self._realizations = realizations
         self._draws: dict[tuple[Stream, bytes], Draws] = {}
-        self._arguments = network, load(LOCAL_COMBINERS[combiner]), realizations, seed
+        self._arguments = network, LOCAL_COMBINERS[combiner], realizations, seed
         self._dense = estimator == "sample"
         self._skips_obe = Size.of(network).skips_obe(estimator)
         self._lsfd: dict[Stream, Moments] = {}
@@ -44,7 +53,13 @@ class Channel:
 
     @cached_property
     def live(self) -> Mask:
-        return live_links(self.network)
+        """The links (K, M) that have any path."""
+        return self.gain > 0
+
+    @cached_property
+    def gain(self) -> Real:
+        """β, (K, M)."""
+        return average_gain(self.network.correlation, self.network.los).T
 
     def moments(self, weighting: str, *, fresh: bool = False, awake: Mask | None = None) -> Moments:
         """Of the `awake` antennas (M, N), or of all; on the draws for fitting, or on fresh ones."""

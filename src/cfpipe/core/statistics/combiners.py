@@ -25,3 +25,6 @@ def local_mmse(estimates: Complex, covariance: Complex, tx_power_w: Real) -> Com
 def local_mr(estimates: Complex, covariance: Complex, tx_power_w: Real) -> Complex:
     """v̄_k = ĥ_k."""
     return estimates
+
+
+LOCAL_COMBINERS: dict[str, Combiner] = {"l-mmse": local_mmse, "l-mr": local_mr}

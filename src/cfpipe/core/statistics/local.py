@@ -7,7 +7,7 @@ import numpy as np
 
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
-from cfpipe.core.settings.registry import Combining
+from cfpipe.core.settings.registry import CombinerTraits
 from cfpipe.core.statistics import kernels
 from cfpipe.core.statistics.combiners import Combiner, local_mmse, local_mr
 from cfpipe.core.statistics.draws import Draws
@@ -92,12 +92,12 @@ class LinkProducts:
 class LocalVectors:
     """The vectors v̄ of some links (K, M), at data powers that are all above 0."""
 
-    def __init__(self, draws: Draws, combining: Combining, powers: Real, links: Mask) -> None:
+    def __init__(self, draws: Draws, combining: CombinerTraits, powers: Real, links: Mask) -> None:
         self.powers, self.links, self._network = powers, links, draws.network
         self._aps: dict[int, _DrawnAp | _MatchedAp] = {}
         for ap in np.flatnonzero(links.any(axis=0)).tolist():
             estimator, ues = draws.estimators[ap].at_powers(powers), np.flatnonzero(links[:, ap])
-            if combining.nearest == "l-mr":
+            if combining.local == "l-mr":
                 self._aps[ap] = _MatchedAp(estimator, ues)
             else:
                 heard = powers * links[:, ap] if combining.partial else powers

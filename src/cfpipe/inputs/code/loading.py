@@ -12,9 +12,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
-from cfpipe.core.schemes.own import faults_traced
 from cfpipe.errors import InputError
 from cfpipe.inputs.code.finding import Code
+from cfpipe.user.faults import faults_traced
 
 
 def _execute(namespace: dict[str, Any], file: str) -> None:

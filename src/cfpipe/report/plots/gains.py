@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from cfpipe.core.schemes import BENCHMARK
 from cfpipe.report.canvas import Drawing, canvas, figure_data, mark_missed, shared_legend, title
 from cfpipe.report.gains import gain_sentence, gain_tables, parts_of_gain
+from cfpipe.report.looks import BENCHMARK
 from cfpipe.report.selection import is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import by_panel

@@ -10,16 +10,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.power_control.floors import aim
 from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.schemes.admission import rest_for_search
+from cfpipe.core.schemes.attempts import as_baseline, baselines, climb, scored, toward_floors
 from cfpipe.core.schemes.choice import Choice
-from cfpipe.core.scoring.admission import rest_for_search
-from cfpipe.core.scoring.attempts import as_baseline, baselines, climb, scored, toward_floors
-from cfpipe.core.scoring.stand_in import Search, StandIn, stand_in
+from cfpipe.core.schemes.stand_in import Search, StandIn, stand_in
 from cfpipe.core.scoring.transmitter import UP, Round, Transmitter
 from cfpipe.core.search.links import Goal
+from cfpipe.core.settings.guarantees import (
+    gains_from_every_link,
+    has_closed_form,
+    has_front,
+    has_table,
+)
+from cfpipe.core.settings.method import Method
 
 # Rounds in which a stand-in's floors follow the real SE; and then steps by which they only rise.
 _FOLLOWING = 6
@@ -47,7 +53,12 @@ def _translated(transmitter: Transmitter, seen: StandIn, sent: Transmission) -> 
 
 def _goal(method: Method, floors: Real | float, total: float, near: frozenset[int] | None) -> Goal:
     return Goal(
-        floors, total, method.goal == "power", near, method.proof_rounds, method.proof_nodes
+        floors,
+        total,
+        method.search.goal == "power",
+        near,
+        method.search.proof_rounds,
+        method.search.proof_nodes,
     )
 
 
@@ -74,7 +85,7 @@ def _at_full_power(transmitter: Transmitter, find: Search) -> Choice | None:
     pattern, found = seen.search(
         transmitter.prices(full), _goal(method, aim(each), aim(total), None)
     )
-    if method.has_front:
+    if has_front(method):
         return Choice(pattern, front=found.front, open_w=found.open_w)
     return Choice(pattern)
 
@@ -112,7 +123,9 @@ class _Joint:
     def __init__(self, transmitter: Transmitter, find: Search) -> None:
         self._transmitter, self._find, method = transmitter, find, transmitter.method
         # With no SE to keep, all that the powers can do for the search is to raise the worst UE.
-        self._least_margin = _UTMOST * (method.goal == "power" and not method.min_se_share)
+        self._least_margin = _UTMOST * (
+            method.search.goal == "power" and not method.targets.min_se_share
+        )
 
     def _best(self, *rounds: Round) -> Round:
         return max(rounds, key=lambda now: self._transmitter.merit(now.sent))
@@ -180,7 +193,7 @@ class _Joint:
     def run(self) -> Transmission:
         """Start from the answer at full power, or from full activation if that misses a floor."""
         transmitter = self._transmitter
-        plain = transmitter.under(transmitter.method.model_copy(update={"power_control": "full"}))
+        plain = transmitter.under(transmitter.method.having(power_control="full"))
         plain.floors = transmitter.floors
         pattern = _searched(plain, self._find).pattern
         start = transmitter.begin(pattern, transmitter.network.tx_power_w)
@@ -192,7 +205,7 @@ class _Joint:
 def _followed(transmitter: Transmitter, find: Search, start: Transmission) -> Transmission:
     """Return the best of this start and what the search makes of it, holding the floors."""
     found: Iterable[Transmission]
-    if transmitter.method.power_control == "optimised":
+    if transmitter.method.link.power_control == "optimised":
         found = [_Joint(transmitter, find).from_pattern(start.active)]
     else:
         found = _corrected(transmitter, find, start)
@@ -202,10 +215,10 @@ def _followed(transmitter: Transmitter, find: Search, start: Transmission) -> Tr
 def _searched(transmitter: Transmitter, find: Search) -> Choice:
     """Return the search's own answer, which is full activation if it holds no floors."""
     method = transmitter.method
-    sees_mmse = method.is_central_mmse and method.has_table(transmitter.network.aps)
-    if method.is_papers or (method.is_full_power_uplink and sees_mmse):
+    sees_mmse = (method.combining.combiner == "mmse") and has_table(method, transmitter.network.aps)
+    if has_closed_form(method) or (method.link.is_full_power_uplink and sees_mmse):
         return _at_full_power(transmitter, find) or Choice(transmitter.usable)
-    if method.power_control == "optimised":
+    if method.link.power_control == "optimised":
         sent = _Joint(transmitter, find).run()
     else:
         sent = _followed(transmitter, find, transmitter.transmit(transmitter.usable))
@@ -218,7 +231,7 @@ def _best_baseline(transmitter: Transmitter, sent: Transmission) -> Transmission
     for active in baselines(transmitter):
         unsent = replace(sent, active=active, watts=0 * sent.watts)
         dearer = transmitter.watts_of(unsent) >= transmitter.watts_of(sent)
-        if not (dearer and transmitter.method.goal == "power"):
+        if not (dearer and transmitter.method.search.goal == "power"):
             sent = max(sent, scored(rule, active), key=transmitter.merit)
     return sent
 
@@ -237,7 +250,7 @@ def _checked(transmitter: Transmitter, find: Search) -> Choice:
     if start is own or not (hold(start) or method.serves_rest):
         return choice
     best = _followed(transmitter, find, start) if hold(start) else start
-    if hold(best) and not hold(own) and not method.definition.is_fitted:
+    if hold(best) and not hold(own) and not method.scheme.is_fitted:
         best = max([best, *climb(transmitter, [best])], key=merit)
     saved_w = transmitter.watts_of(own) - transmitter.watts_of(best)
     open_w = None if choice.open_w is None else max(choice.open_w - saved_w, 0.0)
@@ -248,7 +261,7 @@ def choose(transmitter: Transmitter, find: Search) -> Choice:
     """The best pattern that `find` leads to, with its powers where they were chosen with it."""
     method = transmitter.method
     # A plan leaves out the same UEs as it did in training.
-    if method.serves_rest and not (method.gains_from_every_link or method.definition.is_fitted):
+    if method.serves_rest and not (gains_from_every_link(method) or method.scheme.is_fitted):
         choice = _checked(transmitter, find)
         if transmitter.floors.hold(choice.sent or scored(transmitter, choice.pattern)):
             return choice

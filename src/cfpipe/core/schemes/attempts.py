@@ -13,10 +13,12 @@ import numpy as np
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import refit_weights
 from cfpipe.core.numerics.arrays import Index, Mask
-from cfpipe.core.patterns import hearing_antennas
 from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.schemes.rules import clusters, strongest_links
 from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.guarantees import full_is_best, gains_from_every_link, has_closed_form
+from cfpipe.core.settings.relevance import canonical
+from cfpipe.core.statistics.channel import hearing_antennas
 
 _BASELINE_LINKS = 4
 # A climb gives up after this many patterns without a gain, divided by the number of links: each
@@ -31,10 +33,10 @@ _GAIN = 1e-3
 def scored(transmitter: Transmitter, active: Mask) -> Transmission:
     """Return the powers and SE that a search would report for this pattern (K, M, N)."""
     method = transmitter.method
-    if not method.is_papers:
+    if not has_closed_form(method):
         return transmitter.transmit(active)
     awake = hearing_antennas(active) if method.is_strict else None
-    moments = transmitter.channel.moments(method.weighting, awake=awake)
+    moments = transmitter.channel.moments(method.combining.weighting, awake=awake)
     se = spectral_efficiency(moments, refit_weights(moments, active[..., : moments.shape[2]]))
     return Transmission.at_full_power(transmitter.network, active, se)
 
@@ -54,7 +56,7 @@ def baselines(transmitter: Transmitter) -> list[Mask]:
 
 def as_baseline(transmitter: Transmitter) -> Transmitter:
     """Return the one that scores a baseline, whose power control may not read every floor."""
-    return transmitter.under(transmitter.method.on_pattern(None).canonical())
+    return transmitter.under(canonical(transmitter.method.on_pattern()))
 
 
 def _neighbours(transmitter: Transmitter, sent: Transmission) -> Iterator[Mask]:
@@ -93,7 +95,7 @@ def climb(transmitter: Transmitter, starts: list[Transmission]) -> Iterator[Tran
     It backs out of local optima, and so tries every pattern of a small enough network.
     """
     cost = transmitter.usable[..., 0].sum() * (
-        _ALTERNATING_COST if transmitter.method.alternates else 1
+        _ALTERNATING_COST if transmitter.method.link.control.alternates else 1
     )
     patience = left = int(_PATIENCE // max(cost, 1))
     heap: list[tuple[list[float], int, Iterator[Mask]]] = []
@@ -123,13 +125,13 @@ def climb(transmitter: Transmitter, starts: list[Transmission]) -> Iterator[Tran
 def toward_floors(transmitter: Transmitter, full: Transmission) -> Transmission:
     """Return `full` if it holds the floors, and else the pattern found that comes nearest."""
     method, hold = transmitter.method, transmitter.floors.hold
-    if hold(full) or method.full_is_best:
+    if hold(full) or full_is_best(method):
         return full
     rule = as_baseline(transmitter)
     starts = [full, *(scored(rule, active) for active in baselines(transmitter))]
     best = max(starts, key=transmitter.merit)
     # A plan would pay for the climb in each of its training setups, at every size that it tries.
-    if not (hold(best) or method.gains_from_every_link or method.definition.is_fitted):
+    if not (hold(best) or gains_from_every_link(method) or method.scheme.is_fitted):
         for best in climb(transmitter, starts):
             if hold(best):
                 break

@@ -18,6 +18,7 @@ from cfpipe.core.scoring.transmitter import Transmitter
 from cfpipe.core.search.exact import search_table, subset_sizes
 from cfpipe.core.search.greedy_antennas import refine_antennas
 from cfpipe.core.search.links import Found, Goal
+from cfpipe.core.settings.guarantees import has_closed_form, has_table
 from cfpipe.core.statistics.moments import Moments
 
 Search = Callable[[Moments, int, Prices, Goal], Found]
@@ -64,7 +65,7 @@ def _central(transmitter: Transmitter, powers: Real) -> StandIn:
         transmitter.channel.draws(),
         subset_sizes(network.aps),
         transmitter.receiver.audible(powers),
-        transmitter.method.is_instantaneous,
+        (transmitter.method.combining.bound == "instantaneous"),
     )
     se = (1 - network.tau_p / network.tau_c) * np.log1p(sinr) / np.log(2)
     bits = 2 ** np.arange(network.aps)
@@ -88,10 +89,10 @@ def _central(transmitter: Transmitter, powers: Real) -> StandIn:
 
 def stand_in(transmitter: Transmitter, find: Search, powers: Real) -> StandIn:
     method, shape = transmitter.method, transmitter.everything.shape
-    if method.has_table(shape[1]):
+    if has_table(method, shape[1]):
         return _central(transmitter, powers)
-    if method.is_papers:
-        moments = transmitter.channel.moments(method.weighting)
+    if has_closed_form(method):
+        moments = transmitter.channel.moments(method.combining.weighting)
     else:
         moments = transmitter.receiver.stand_in(powers)
 
@@ -103,7 +104,7 @@ def stand_in(transmitter: Transmitter, find: Search, powers: Real) -> StandIn:
             return find(_on_links(moments, links, arrays), shape[2], prices, goal)
 
         found = _among(links := transmitter.usable[..., 0], goal, in_moments)
-        if method.antenna_level:
+        if method.level == "antenna":
             seen = _on_links(moments, links, np.arange(shape[1]))
             return refine_antennas(seen, found.links, prices, goal) & transmitter.usable, found
         return np.broadcast_to(found.links[..., None], shape), found

@@ -6,8 +6,9 @@ import numpy as np
 
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.scoring.attempts import scored, toward_floors
+from cfpipe.core.schemes.attempts import scored, toward_floors
 from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.guarantees import full_is_best
 
 Attempt = Callable[[Transmitter], Transmission]
 
@@ -25,16 +26,16 @@ def _rest(transmitter: Transmitter, plain: Attempt, rescued: Callable[..., bool]
     method, kept = transmitter.method, transmitter.kept
     if not method.serves_rest:
         return transmitter
-    for_each = method.model_copy(update={"samples": "own", "min_se_share": 0.0})
+    for_each = method.having(samples="own", min_se_share=0.0)
     strength = None
     while True:
         trial = transmitter.under(for_each, kept)
         short = list(trial.floors.short_ues(sent := plain(trial)))
         if not short or rescued(trial, sent):
             return transmitter.under(method, kept)
-        if not method.full_is_best:
+        if not full_is_best(method):
             if strength is None:
-                at_full_power = for_each.model_copy(update={"power_control": "full"})
+                at_full_power = for_each.having(power_control="full")
                 strength = plain(trial.under(at_full_power)).worst_rates
             short = [ue for ue in short if strength[ue] == strength[short].min()]
         kept = kept & ~np.isin(np.arange(len(kept)), short)

@@ -1,18 +1,21 @@
 """What a scheme of one's own is given."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfpipe.core.method import Method
-from cfpipe.core.network.model import Network, average_gain
-from cfpipe.core.numerics.arrays import Mask, Real
-from cfpipe.core.numerics.randomness import Seed, Stream
-from cfpipe.core.patterns import checked_pattern
-from cfpipe.core.point import OperatingPoint
+from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.randomness import Stream
+from cfpipe.core.schemes.choice import Choice
+from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.settings.relevance import benchmark_of
+from cfpipe.user.patterns import checked_pattern
+from cfpipe.user.point import OperatingPoint
+from cfpipe.user.scoring import operating_point
 
 
 def _private_copy(network: Network) -> Network:
@@ -42,17 +45,19 @@ class Case:
         [2, 2, 2, 2, 2, 2, 2, 2, 2, 2]
     """
 
-    def __init__(
-        self, network: Network, seed: Seed, method: Method, score: Callable[[Mask], OperatingPoint]
-    ) -> None:
-        self.network: Network = _private_copy(network)
-        self.gain: Real = average_gain(network.correlation, network.los).T
-        self.rng: np.random.Generator = seed.generator(Stream.SCHEME)
-        self._network, self._setup = network, seed.setup
-        self._method, self._score = method, score
+    def __init__(self, transmitter: Transmitter) -> None:
+        self._channel, self._power = transmitter.channel, transmitter.power
+        self._method = transmitter.method.having(samples="own").on_pattern()
+        self.network: Network = _private_copy(self._channel.network)
+        self.gain: Real = self._channel.gain.copy("K")
+        self.rng: np.random.Generator = self._channel.seed.generator(Stream.SCHEME)
 
-    def _checked(self, active: ArrayLike) -> Mask:
-        return checked_pattern(active, self._network, self._method)
+    @cached_property
+    def _benchmark(self) -> OperatingPoint:
+        return operating_point(self._channel, benchmark_of(self._method), self._power)
+
+    def _choice(self, active: ArrayLike) -> Choice:
+        return Choice(checked_pattern(active, self._channel.network, self._method.combining))
 
     def evaluate(self, active: ArrayLike) -> OperatingPoint:
         """Score a pattern, (K, M) or (K, M, N), as the one that you return will be scored.
@@ -60,4 +65,5 @@ class Case:
         Every call uses the same statistics, which are computed once. With `samples: fresh`, the
         fresh draws are kept for the final score.
         """
-        return self._score(self._checked(active))
+        choices, scoring = [self._choice(active)], (self._channel, self._method, self._power)
+        return operating_point(*scoring, self._benchmark, lambda _: choices)

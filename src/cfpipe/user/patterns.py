@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.method import Method
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask
+from cfpipe.core.settings.groups import Combining
 from cfpipe.errors import InputError
 
 # Integer solvers accept a value this far from a whole number, at their loosest defaults.
@@ -40,7 +40,7 @@ def _flags(given: Any) -> Mask:
     return np.asarray(ones)
 
 
-def checked_pattern(given: Any, network: Network, method: Method | None = None) -> Mask:
+def checked_pattern(given: Any, network: Network, combining: Combining | None = None) -> Mask:
     """A new array (K, M, N) from flags for each link (K, M) or each antenna of each."""
     flags, shape = _flags(given), (network.ues, network.aps, network.antennas)
     if flags.shape not in (shape[:2], shape):
@@ -50,18 +50,9 @@ def checked_pattern(given: Any, network: Network, method: Method | None = None) 
             f"K×M×N = {shape}" + "; swap its first two axes, so that each UE has a row" * swapped
         )
     active = np.broadcast_to(flags.reshape(*shape[:2], -1), shape).copy()
-    if method and not method.allows_single_antennas and (active != active[..., :1]).any():
+    if combining and combining.sparse_weighting != "obe" and (active != active[..., :1]).any():
         raise InputError(
-            f"the pattern switches single antennas, and {method.weighting} has no weight per "
+            f"the pattern switches single antennas, and {combining.weighting} has no weight per "
             "antenna; use weighting obe, or switch whole links"
         )
     return active
-
-
-def hearing_antennas(active: Mask) -> Mask:
-    """Those (M, N) that estimate and combine under the strict evaluation.
-
-    An array that sleeps as a whole affects no other, so its statistics can stay.
-    """
-    used = np.asarray(active.any(axis=0))
-    return used | ~used.any(axis=1, keepdims=True)

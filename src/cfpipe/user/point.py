@@ -1,25 +1,67 @@
-"""One operating point in words that an engineer can act on."""
-
-from __future__ import annotations
+"""An operating point of one network, as the public functions return it."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfpipe.core.method import Method
 from cfpipe.core.numerics.arrays import Mask, Real
-from cfpipe.core.power_control.floors import Rates
 
-if TYPE_CHECKING:
-    from cfpipe.core.point import OperatingPoint
+_EMPTY = partial(np.zeros, 0)
 
 
-UNPROVEN = (
-    "with power control it is at best exact for its powers, and in the downlink or with an "
-    "unweighted or partial combiner it searches a stand-in; neither is a proof of the optimum"
-)
+@dataclass(frozen=True, eq=False, repr=False)
+class OperatingPoint:
+    """A pattern with its SE and its power. Printing it gives a summary in words.
+
+    Attributes:
+        se: (K,) in bit/s/Hz; 0 for an unserved UE.
+        active: (K, M, N); whether antenna n of AP m serves UE k.
+        power_breakdown_w: watts by consumer.
+        objective: the sparse problem's value in watts; None for other schemes.
+        converged: whether the solver and the power control reached their tolerances.
+        feasible: whether the floors hold. A search that finds no such pattern leaves all active.
+        short_ues: the UEs below `min_se`.
+        benchmark: full activation at full power on the same draws; None on the benchmark itself.
+        tx_power_w, downlink_power_w: (K,), each UE's data power in the uplink and the downlink.
+        downlink_se: (K,), the downlink's part of `se`.
+        ap_radiated_w: (M,), while the downlink is on.
+        optimality_gap: under `goal="power"`, the share of `power_w` that another choice of live
+            links might still save: 0 where the optimum is proven, and None without a bound.
+
+    Example:
+        >>> import cfpipe
+        >>> point = cfpipe.solve(cfpipe.draw_network(antennas=4), scheme="dcc")
+        >>> point.se.shape, point.power_w < point.benchmark.power_w
+        ((10,), True)
+        >>> print(point)  # doctest: +ELLIPSIS
+        10 arrays of 4 antennas and 10 UEs, all counted from 0.
+        ...
+        Unserved UEs  none
+        ...
+    """
+
+    se: Real
+    active: Mask
+    ee_bit_per_joule: float
+    power_w: float
+    power_breakdown_w: dict[str, float]
+    fronthaul_bits: int
+    objective: float | None
+    converged: bool
+    feasible: bool
+    short_ues: tuple[int, ...]
+    benchmark: "OperatingPoint | None"
+    tx_power_w: Real = field(default_factory=_EMPTY)
+    downlink_power_w: Real = field(default_factory=_EMPTY)
+    downlink_se: Real = field(default_factory=_EMPTY)
+    ap_radiated_w: Real = field(default_factory=_EMPTY)
+    optimality_gap: float | None = None
+
+    def __repr__(self) -> str:
+        return _described(self)
 
 
 def _listed(indices: Iterable[int]) -> str:
@@ -48,50 +90,6 @@ def _actions(active: Mask) -> list[str]:
     return lines
 
 
-def _is_out_of_reach(point: OperatingPoint, method: Method) -> bool:
-    """Return whether it is proven that no pattern gives every UE `min_se`."""
-    assert point.benchmark is not None
-    return method.full_is_best and bool(point.benchmark.short_ues)
-
-
-def shortfall(point: OperatingPoint, method: Method) -> str:
-    """Why the floors do not hold."""
-    min_se, time, searched = method.judged_by.min_se, method.downlink_time, method.kind == "search"
-    if not point.short_ues:
-        what = "no pattern was found that keeps" if searched else "this pattern misses"
-        return f"{what} the share of the sum SE; lower --min-se-share"
-    rates = Rates.reported(point.se, point.downlink_se, time).worst_rates
-    reached = ", ".join(f"UE {ue} ({rates[ue]:.3f})" for ue in point.short_ues)
-    reached += ", in their weaker direction alone" * (0 < time < 1)
-    if not searched:
-        return f"on this pattern, these fall below {min_se:g} bit/s/Hz: {reached}"
-    reachable = np.floor(rates.min() * 1000) / 1000
-    cure = f"Lower --min-se to {reachable:g} or less, or add" if reachable else "Add"
-    if not rates.min():
-        cure = "No floor can hold for a UE without a usable link: add"
-    cure += " --if-infeasible serve-rest to hold it for the others"
-    finding = (
-        f"no pattern gives every UE {min_se:g} bit/s/Hz. Even with everything active"
-        if _is_out_of_reach(point, method)
-        else f"no pattern was found that gives every UE {min_se:g} bit/s/Hz, which is no proof "
-        "that there is none. With every link that has a path active"
-    )
-    return f"{finding}, these (counted from 0) fall short: {reached}. {cure}"
-
-
-def left_out(point: OperatingPoint, method: Method) -> str:
-    min_se, who = method.judged_by.min_se, _listed(point.short_ues)
-    assert point.benchmark is not None
-    if method.full_is_best and point.short_ues == point.benchmark.short_ues:
-        return (
-            f"these UEs (counted from 0) cannot reach {min_se:g} bit/s/Hz, and are left out: {who}"
-        )
-    return (
-        f"no way was found to give every UE {min_se:g} bit/s/Hz, so these (counted from 0) are "
-        f"left out: {who}"
-    )
-
-
 def _milliwatts(watts: Real) -> str:
     digits = (np.format_float_positional(1e3 * w, 3, fractional=False, trim="-") for w in watts)
     return " ".join(digits) + " mW"
@@ -110,7 +108,7 @@ def _against(point: OperatingPoint, full: OperatingPoint) -> dict[str, str]:
     }
 
 
-def describe(point: OperatingPoint) -> str:
+def _described(point: OperatingPoint) -> str:
     ues, aps, antennas = point.active.shape
     lines = [f"{aps} arrays of {antennas} antennas and {ues} UEs, all counted from 0.", ""]
     lines += ["Everything stays on."] if point.active.all() else _actions(point.active)

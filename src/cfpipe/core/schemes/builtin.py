@@ -1,0 +1,36 @@
+"""The code of each scheme in `settings.schemes`."""
+
+from collections.abc import Callable
+
+from cfpipe.core.numerics.arrays import Mask
+from cfpipe.core.schemes import rules
+from cfpipe.core.schemes.choice import Choice, Chooser, Request
+from cfpipe.core.schemes.joint import choose
+from cfpipe.core.schemes.sparse import along_ratios
+from cfpipe.core.search.exact import exact_search
+from cfpipe.core.search.fewest_links import fewest_links
+from cfpipe.core.search.greedy import greedy_search
+
+
+def _by_rule(rule: Callable[..., Mask]) -> Chooser:
+    def choices(request: Request) -> list[Choice]:
+        channel, method = request.transmitter.channel, request.transmitter.method
+        return [
+            Choice(
+                request.transmitter.everything & rule(channel, **dict(method.parameters))[..., None]
+            )
+        ]
+
+    return choices
+
+
+CHOOSERS: dict[str, Chooser] = {
+    "full": _by_rule(rules.full),
+    **dict.fromkeys(("antenna-ue", "antenna-all", "array-ue", "array-all"), along_ratios),
+    "dcc": _by_rule(rules.dcc),
+    "strongest": _by_rule(rules.strongest),
+    "random": _by_rule(rules.random),
+    "exact": lambda request: [choose(request.transmitter, exact_search)],
+    "greedy": lambda request: [choose(request.transmitter, greedy_search)],
+    "planned": lambda request: [choose(request.transmitter, fewest_links)],
+}

@@ -1,0 +1,34 @@
+"""What follows from a method's settings: which shortcuts are exact, and which claims are proofs."""
+
+from cfpipe.core.settings.method import Method
+
+# Up to this many APs, `greedy` too sees the centralised SE of every set of them.
+_TABLE_APS = 12
+
+
+def has_closed_form(method: Method) -> bool:
+    """Return whether it is the paper's setting, where the moments alone give the SE."""
+    return method.link.is_full_power_uplink and method.combining.has_own_moments
+
+
+def gains_from_every_link(method: Method) -> bool:
+    """Return whether, at any powers, full activation gives each UE the most that a pattern can."""
+    # An antenna that is taken out of its array can raise the SE of L-MMSE.
+    uplink = method.link.direction == "uplink" and method.combining.evaluation == "paper"
+    return uplink and method.combining.is_optimal and not method.link.control.follows_links
+
+
+def full_is_best(method: Method) -> bool:
+    """Return whether a floor that full activation misses is thereby proven out of reach."""
+    return gains_from_every_link(method) and method.link.power_control == "full"
+
+
+def has_front(method: Method) -> bool:
+    """Return whether its search finds the optimum of the very SE that is reported."""
+    is_seen = method.link.is_full_power_uplink and method.combining.is_optimal
+    return method.scheme.has_front and is_seen
+
+
+def has_table(method: Method, aps: int) -> bool:
+    """Return whether its search sees centralised MMSE, whose table of SE doubles with each AP."""
+    return method.combining.traits.centralised and (method.scheme.has_front or aps <= _TABLE_APS)

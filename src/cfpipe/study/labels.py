@@ -1,0 +1,19 @@
+"""What the command and the report call the schemes, and what they say of `exact`."""
+
+SCHEME_LABELS = {
+    "full": "Full activation",
+    "antenna-ue": "Antenna/UE",
+    "antenna-all": "Antenna/all",
+    "array-ue": "Array/UE",
+    "array-all": "Array/all",
+    "dcc": "DCC",
+    "strongest": "Strongest APs",
+    "random": "Random arrays",
+    "exact": "Exact",
+    "greedy": "Greedy",
+    "planned": "Planned",
+}
+UNPROVEN = (
+    "with power control it is at best exact for its powers, and in the downlink or with an "
+    "unweighted or partial combiner it searches a stand-in; neither is a proof of the optimum"
+)
