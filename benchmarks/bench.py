@@ -20,6 +20,7 @@ from baseline import dense_fista, dense_gamma, stacked_mmse_se
 
 import cfpipe
 from cfpipe.core.combining.central import mmse_sinr
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.randomness import Seed, Stream
@@ -30,7 +31,6 @@ from cfpipe.core.sparse.newton import newton_path
 from cfpipe.core.sparse.path import solve_path
 from cfpipe.core.sparse.problem import Problem, Solution
 from cfpipe.core.sparse.tridiagonal import reduce_by_lapack, reduce_in_one_pass
-from cfpipe.core.statistics.combiners import local_mmse
 from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.moments import Moments
 from cfpipe.core.statistics.sample import sample_moments
@@ -60,7 +60,9 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 
 def statistics(network: cfpipe.Network) -> Moments:
-    return structured_moments(network, local_mmse, DEFAULTS.sampling.realizations, Seed(0))
+    return structured_moments(
+        network, LOCAL_COMBINERS["l-mmse"], DEFAULTS.sampling.realizations, Seed(0)
+    )
 
 
 def solve(moments: Moments, name: str) -> tuple[Problem, dict[Ratios, Solution]]:
@@ -145,14 +147,16 @@ def grids(_: str) -> Iterator[Row]:
 
 def statistics_and_weights(_: str) -> Iterator[Row]:
     def weights(estimate: Callable[..., Moments], network: cfpipe.Network) -> np.ndarray:
-        return obe_weights(estimate(network, local_mmse, DEFAULTS.sampling.realizations, Seed(0)))
+        return obe_weights(
+            estimate(network, LOCAL_COMBINERS["l-mmse"], DEFAULTS.sampling.realizations, Seed(0))
+        )
 
     for antennas in (9, 16):
         network = cfpipe.draw_network(antennas=antennas)
         ours, structured = timed(partial(weights, structured_moments, network), 5)
         seconds, dense = timed(partial(weights, sample_moments, network), 3)
         # Two estimators give two answers, so both are scored on independent draws.
-        fresh = structured_moments(network, local_mmse, 8000, Seed(1))
+        fresh = structured_moments(network, LOCAL_COMBINERS["l-mmse"], 8000, Seed(1))
         mine, theirs = (spectral_efficiency(fresh, w).mean() for w in (structured, dense))
         what = f"Statistics and OBE, N = {antennas}"
         yield what, "`estimator: sample`", seconds, ours, f"SE {mine:.2f} against {theirs:.2f}"

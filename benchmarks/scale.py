@@ -20,9 +20,9 @@ import yaml
 from bench import timed
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.statistics.combiners import local_mmse
 from cfpipe.core.statistics.structured import structured_moments
 from cfpipe.report.canvas import canvas
 from cfpipe.report.style import RC
@@ -40,7 +40,7 @@ def statistics_cost(aps: int, realizations: int) -> tuple[float, float]:
     network = cfpipe.draw_network(aps=aps)
 
     def work() -> None:
-        obe_weights(structured_moments(network, local_mmse, realizations, Seed(0)))
+        obe_weights(structured_moments(network, LOCAL_COMBINERS["l-mmse"], realizations, Seed(0)))
 
     seconds, _ = timed(work, 3)
     tracemalloc.start()

@@ -11,8 +11,8 @@ import yaml
 from scipy.linalg import block_diag
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.structured import structured_moments
 from cfpipe.report.analysis import write_analysis
 from cfpipe.run.fitting import run_fit

@@ -74,6 +74,12 @@ def watts(value: object) -> float:
     return float(decimal(amount) * decimal(WATTS_PER_UNIT[unit]))
 
 
+def _power_unit(value: object) -> str:
+    if (unit := str(value).strip()) not in WATTS_PER_UNIT:
+        raise ValueError(f"'{value}' is not a power unit of a network file; write W or mW")
+    return unit
+
+
 def truth(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in _TRUTH:
@@ -117,3 +123,6 @@ Whole = Annotated[int, BeforeValidator(whole)]
 Watts = Annotated[float, BeforeValidator(watts)]
 Truth = Annotated[bool, BeforeValidator(truth)]
 Scalar = Annotated[object, BeforeValidator(scalar)]
+PowerUnit = Annotated[
+    str, BeforeValidator(_power_unit), WithJsonSchema({"enum": list(WATTS_PER_UNIT)})
+]

@@ -5,8 +5,8 @@ import pytest
 from helpers import SPARSE, arrays_of, ratios_for, small_network
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.settings.schemes import SCHEMES
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 
 EDGES = {
     "one pilot": {"tau_p": 1},

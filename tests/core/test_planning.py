@@ -13,7 +13,7 @@ from cfpipe.core.network.model import checked_network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning import fit
 from cfpipe.core.planning.training import Load
-from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.scoring.evaluator import evaluator_of
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
@@ -46,7 +46,7 @@ def by_brute_force(load):
     misses, links = dict.fromkeys(SETS, 0), dict.fromkeys(SETS, 0)
     for setup in range(SETUPS):
         seed, plain = Seed(load.seed, setup, True), method_of(realizations=40, weights="refit")
-        case = Case(Transmitter(channel_of(load.draw(seed), plain, seed), plain, POWER))
+        case = Case(evaluator_of(channel_of(load.draw(seed), plain, seed), plain, POWER))
         patterns = {s: np.isin(range(APS), s) & np.ones((load.ues, 1), bool) for s in SETS}
         se = {s: case.evaluate(p).se for s, p in patterns.items()}
         for awake, ue in itertools.product(SETS, range(load.ues)):
@@ -119,8 +119,8 @@ def test_the_ranking_favours_the_longer_load_and_its_plan_is_nested(own, hours):
 
 def scored(load, arrays):
     points = []
-    for transmitter in load.setups(arrays):
-        points.append(operating_point(transmitter.channel, transmitter.method, load.power))
+    for evaluator in load.setups(arrays):
+        points.append(operating_point(evaluator.channel, evaluator.method, load.power))
         assert not np.delete(points[-1].active, arrays, axis=1).any()
         assert points[-1].power_breakdown_w["array"] == 4 * len(arrays)
     return points

@@ -9,7 +9,7 @@ from tiny import CONTROLS, DIRECTIONS, draw_trial, every_point, live, rates, wat
 
 import cfpipe
 from cfpipe.cli import advice
-from cfpipe.core.schemes import joint
+from cfpipe.core.schemes import searches
 from cfpipe.core.schemes.choice import Choice
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.registry import COMBINERS
@@ -127,8 +127,8 @@ def test_a_link_without_a_path_earns_no_credit_and_no_false_impossible():
     ids=str,
 )
 def test_even_a_search_that_finds_nothing_is_no_worse_than_a_baseline(monkeypatch, rule, goal):
-    monkeypatch.setattr(joint, "_searched", lambda transmitter, _: Choice(transmitter.usable))
-    monkeypatch.setattr(joint, "_followed", lambda _, __, start: start)
+    monkeypatch.setattr(searches, "_searched", lambda evaluator, _: Choice(evaluator.usable))
+    monkeypatch.setattr(searches, "_followed", lambda _, __, start: start)
     network = small_network(2, aps=8, layout="random")
     shared = {"combiner": "l-mr", "weights": "refit"}
     baseline = cfpipe.solve(network, **shared, **rule)

@@ -112,13 +112,13 @@ def test_used_and_unused_columns_are_named(tmp_path):
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
-    sites = book.create_sheet("Sites")
+    sites = book.create_sheet("Positions")
     for row in (["Survey"], [], ["Name", "x", "y"], ["a", 1.5, 2], ["b", "-20", 30.25]):
         sites.append(row)
     book.save(tmp_path / "p.xlsx")
     found = read(tmp_path / "p.xlsx")
     assert found.columns == EXPECTED
-    assert found.remarks.warnings[0].endswith("only the sheet Sites is read, not Sheet")
+    assert found.remarks.warnings[0].endswith("only the sheet Positions is read, not Sheet")
     (tmp_path / "p.xlsx").write_bytes((tmp_path / "p.xlsx").read_bytes()[:500])
     with pytest.raises(cfpipe.InputError, match="cut short"):
         read(tmp_path / "p.xlsx")

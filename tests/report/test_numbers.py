@@ -14,8 +14,9 @@ from helpers import write_study
 from reports import captions, items, report
 
 import cfpipe
+from cfpipe.core.energy.usage import usage_of
+from cfpipe.core.evaluate import Outcome
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.scoring.outcome import Outcome
 from cfpipe.run import jobs
 
 # (scheme, weighting, ratio or share): each UE's SE, and the links.
@@ -67,7 +68,7 @@ def made_up(channel, variants, ratios, *_):
         active = np.array([list(row) for row in links.split()]) == "1"
         se = np.multiply(se, 0.5 + channel.seed.setup)
         sent = Transmission.at_full_power(channel.network, active[..., None], se)
-        return Outcome(sent, sent.usage(channel.network, False), **more)
+        return Outcome(sent, usage_of(channel.network, sent.active), **more)
 
     (method,) = variants
     for pair in ratios:

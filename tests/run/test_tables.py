@@ -94,7 +94,7 @@ def test_tables_say_what_they_are(results, here):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_stored_results_of_every_format_open_whole(version, here):
+def test_stored_results_of_every_format_gap_whole(version, here):
     folder = DATA / f"results-v{version}"
     stored = cfpipe.load_results(folder)
     assert set(stored) == {file.stem for file in folder.glob("tables/*.parquet")}

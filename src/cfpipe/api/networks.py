@@ -11,7 +11,7 @@ from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, s
 from cfpipe.core.network.model import Network, checked_network
 from cfpipe.core.network.pool import network_in
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.network import DECLARATIONS, FILE_SETTINGS, RADIO, NetworkSettings
+from cfpipe.core.settings.network import DECLARATIONS, RADIO, NetworkSettings
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.channels import CHANNEL_LAYOUT, read_channels, with_offset
@@ -25,6 +25,7 @@ from cfpipe.inputs.plausibility import (
     scale_remarks,
     settings_remarks,
 )
+from cfpipe.study.settings import FILE_SETTINGS
 from cfpipe.study.sites import Site, inspect, unused_by_file, with_pool
 from cfpipe.study.sweeps import refuse_unused
 from cfpipe.study.values import Axes

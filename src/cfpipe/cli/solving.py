@@ -12,11 +12,11 @@ from typing import Any
 
 from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
-from cfpipe.core.settings.network import FILE_SETTINGS, NetworkSettings
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError, InputWarning, Remarks, say
 from cfpipe.study.labels import UNPROVEN
-from cfpipe.study.settings import MethodSettings, SchemeParameters
+from cfpipe.study.settings import FILE_SETTINGS, MethodSettings, SchemeParameters
 
 _SCHEMAS = {
     key: schema

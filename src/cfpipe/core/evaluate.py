@@ -1,41 +1,43 @@
 """From a network's statistics to watts. `outcomes` is the whole way, for studies and the API."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-import numpy as np
-
-from cfpipe.core.combining.performance import spectral_efficiency
-from cfpipe.core.combining.weights import refit_weights, tailored_weights
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
+from cfpipe.core.energy.usage import Usage
 from cfpipe.core.network.model import Network
-from cfpipe.core.numerics.arrays import Complex, Mask
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.schemes.admission import rest_on_pattern
+from cfpipe.core.schemes.admission import score_admitted
 from cfpipe.core.schemes.builtin import CHOOSERS
 from cfpipe.core.schemes.choice import Choice, Chooser, Request
-from cfpipe.core.scoring.outcome import Outcome
-from cfpipe.core.scoring.transmitter import Transmitter
-from cfpipe.core.settings.groups import Ratios
-from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.scoring.evaluator import Evaluator, evaluator_of
+from cfpipe.core.settings.groups import NO_RATIOS, Ratios
 from cfpipe.core.settings.limits import BATCH_BYTES
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.sparse.fista import Checkpoint
-from cfpipe.core.statistics.channel import Channel, hearing_antennas
-from cfpipe.core.statistics.moments import Moments
+from cfpipe.core.statistics.channel import Channel
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One scored pattern of one setup. A power model turns its `usage` into watts."""
+
+    sent: Transmission
+    usage: Usage
+    ratios: Ratios = NO_RATIOS
+    objective: float | None = None
+    violation: float = 0.0
+    iterations: int = 0
+    converged: bool = True
+    gap_w: float | None = None
+    front: list["Outcome"] = field(default_factory=list)
 
 
 def channel_of(network: Network, method: Method, seed: Seed) -> Channel:
-    return Channel(
-        network,
-        method.combining.traits.local,
-        method.sampling.estimator,
-        method.sampling.realizations,
-        seed,
-    )
+    return Channel(network, LOCAL_COMBINERS[method.combining.traits.local], method.sampling, seed)
 
 
 def outcomes(
@@ -46,29 +48,22 @@ def outcomes(
     choose: Chooser | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
-    """Statistics → patterns → weights → transmit powers → SE → watts.
+    """Yield what each method gives: statistics → patterns → weights → powers → SE → usage.
 
     Args:
         channel: computes the statistics when they are first asked for.
         variants: methods that differ only in `weights`, `evaluation` and `samples`. They share
             the patterns, and the index of each comes with its outcomes.
+        choose: in place of the built-in scheme of their name.
     """
-    first, transmitters = variants[0], [Transmitter(channel, method, power) for method in variants]
-    choose = choose or CHOOSERS[first.scheme.name]
-    for batch in _batches(
-        choose(Request(transmitters[0], ratios, checkpoint)), channel.network, variants
-    ):
-        for index, transmitter in enumerate(transmitters):
-            if has_closed_form(transmitter.method):  # a closed form, for many patterns at once
-                fitted, scoring = _statistics(channel, transmitter.method, batch)
-                weigh = _WEIGHTS[transmitter.method.combining.weights]
-                rates = spectral_efficiency(scoring, np.stack([weigh(fitted, c) for c in batch]))
-                at_full_power = partial(Transmission.at_full_power, channel.network)
-                sent = map(at_full_power, (choice.pattern for choice in batch), rates)
-            else:  # weights and transmit powers depend on each other
-                sent = map(partial(_transmit, transmitter), batch)
-            for choice, transmission in zip(batch, sent, strict=True):
-                yield index, _with_status(_priced(transmitter, transmission), choice, transmitter)
+    evaluators = [evaluator_of(channel, method, power) for method in variants]
+    choose = choose or CHOOSERS[variants[0].scheme.name]
+    choices = choose(Request(evaluators[0], ratios, checkpoint))
+    for batch in _batches(choices, channel.network, variants):
+        for index, evaluator in enumerate(evaluators):
+            known = [choice.sent for choice in batch if choice.sent and not index]
+            for choice, sent in zip(batch, known or _scored(evaluator, batch), strict=True):
+                yield index, _outcome(evaluator, choice, sent)
 
 
 def _batches(
@@ -83,61 +78,35 @@ def _batches(
         yield batch
 
 
-def _statistics(channel: Channel, method: Method, batch: list[Choice]) -> tuple[Moments, Moments]:
-    """Those that the weights are fitted to, and those that score them."""
-    awake = hearing_antennas(batch[0].pattern) if method.is_strict else None
-    moments = partial(channel.moments, method.combining.weighting, awake=awake)
-    return moments(), moments(fresh=method.sampling.samples == "fresh")
+def _scored(evaluator: Evaluator, batch: list[Choice]) -> Iterator[Transmission]:
+    patterns = [evaluator.channel.everything & choice.pattern for choice in batch]
+    if evaluator.method.link.control.alternates:
+        return (score_admitted(evaluator, active) for active in patterns)
+    original = evaluator.method.combining.weights == "original"
+    return evaluator.score_all(patterns, [c.sparse_weights for c in batch] if original else None)
 
 
-def _rows(moments: Moments, choice: Choice) -> Mask:
-    """A flag for each row of the weights, of which LSFD has one a link."""
-    return np.broadcast_to(choice.pattern[..., : moments.shape[2]], moments.shape[:3])
-
-
-_WEIGHTS: dict[str, Callable[[Moments, Choice], Complex]] = {
-    "tailored": lambda moments, choice: tailored_weights(moments, _rows(moments, choice)),
-    "refit": lambda moments, choice: refit_weights(moments, _rows(moments, choice)),
-    "original": lambda _, choice: choice.sparse_weights,
-}
-
-
-def _transmit(transmitter: Transmitter, choice: Choice) -> Transmission:
-    if choice.sent:
-        return choice.sent
-    active = np.broadcast_to(choice.pattern, transmitter.everything.shape)
-    original = transmitter.method.combining.weights == "original"
-    rest = (
-        rest_on_pattern(transmitter, active)
-        if transmitter.method.link.control.alternates
-        else transmitter
+def _outcome(evaluator: Evaluator, choice: Choice, sent: Transmission) -> Outcome:
+    channel, usage, failed = evaluator.channel, evaluator.meter.usage, evaluator.warn_of_failures()
+    front = (
+        Transmission.at_full_power(channel.network, channel.whole_arrays(links), se)
+        for links, se in zip(*choice.front or (), strict=True)
     )
-    kept = active & rest.kept[:, None, None]
-    return rest.transmit(kept, choice.sparse_weights if original else None)
-
-
-def _priced(transmitter: Transmitter, sent: Transmission) -> Outcome:
-    usage = transmitter.usage(sent)
-    return Outcome(sent, usage, converged=sent.converged)
-
-
-def _with_status(outcome: Outcome, choice: Choice, transmitter: Transmitter) -> Outcome:
-    method, failed = transmitter.method, transmitter.warn_of_failures()
-    outcome = replace(outcome, open_w=choice.open_w, converged=outcome.converged and not failed)
-    if (solution := choice.solution) is not None:
-        violation = float(solution.violation.max())
-        return replace(
-            outcome,
-            ratios=choice.ratios,
-            objective=solution.objective,
-            violation=violation,
-            iterations=solution.iterations,
-            converged=outcome.converged and violation <= method.sparsity.tolerance,
-        )
-    if choice.front is not None:
-        links, rates = choice.front
-        front = map(
-            partial(Transmission.at_full_power, transmitter.network), links[..., None], rates
-        )
-        return replace(outcome, front=[_priced(transmitter, sent) for sent in front])
-    return outcome
+    outcome = Outcome(
+        sent,
+        usage(sent),
+        choice.ratios,
+        converged=sent.converged and not failed,
+        gap_w=choice.gap_w,
+        front=[Outcome(point, usage(point)) for point in front],
+    )
+    if (solution := choice.solution) is None:
+        return outcome
+    violation = float(solution.violation.max())
+    return replace(
+        outcome,
+        objective=solution.objective,
+        violation=violation,
+        iterations=solution.iterations,
+        converged=outcome.converged and violation <= evaluator.method.sparsity.tolerance,
+    )

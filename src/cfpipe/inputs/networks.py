@@ -3,7 +3,7 @@
 from functools import cache, lru_cache
 
 from cfpipe.core.network.draw import drawn_network
-from cfpipe.core.network.geometry import Sites, place
+from cfpipe.core.network.geometry import Positions, place
 from cfpipe.core.network.model import Network
 from cfpipe.core.network.pool import located_in, members, network_in
 from cfpipe.core.numerics.randomness import Seed
@@ -32,12 +32,12 @@ class Reader:
         chosen = settings.pool or "pilots" in file.reads
         return network_in(whole, settings, seed) if chosen else whole
 
-    def sites(self, settings: NetworkSettings, seed: Seed) -> Sites | None:
+    def sites(self, settings: NetworkSettings, seed: Seed) -> Positions | None:
         if settings.file is None:
             return place(settings, located_in(self._located(settings), settings, seed), seed)
         if (positions := self._positions(settings.model_copy(update=_CHOOSING))) is None:
             return None
-        return Sites(positions[0], positions[1][members(len(positions[1]), settings, seed)])
+        return Positions(positions[0], positions[1][members(len(positions[1]), settings, seed)])
 
 
 def build_network(settings: NetworkSettings, seed: Seed) -> Network:

@@ -13,10 +13,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from cfpipe.core.evaluate import channel_of, outcomes
+from cfpipe.core.evaluate import Outcome, channel_of, outcomes
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.schemes.choice import Chooser
-from cfpipe.core.scoring.outcome import Outcome
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.sparse.fista import Checkpoint
@@ -44,7 +43,7 @@ SCHEMA = pa.schema(
         "task": pa.string(),
         **dict.fromkeys(_COUNTS.split(), pa.int64()),
         **dict.fromkeys(
-            ("objective", "violation", "open_w", "radiated_w", "downlink_w"), pa.float64()
+            ("objective", "violation", "gap_w", "radiated_w", "downlink_w"), pa.float64()
         ),
         **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
@@ -64,7 +63,7 @@ def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]
         "tx_power_w": outcome.sent.watts[0],
         "downlink_power_w": outcome.sent.watts[1],
         "downlink_se": outcome.sent.downlink_se,
-        "open_w": outcome.open_w,
+        "gap_w": outcome.gap_w,
         "active": np.packbits(outcome.sent.active).tobytes(),
         "objective": outcome.objective,
         "violation": outcome.violation,

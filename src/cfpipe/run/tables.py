@@ -128,9 +128,9 @@ def _window_tables(
     measures, se = _measures(grid, found)
     labels = grid[[*_KEY, *cases.columns.drop(["sweep", "point", "_task", "_index"])]]
     full = measures.iloc[benchmark_rows(grid)].reset_index(drop=True)
-    status = found.select([*_SOLVER, "open_w"]).to_pandas()
+    status = found.select([*_SOLVER, "gap_w"]).to_pandas()
     measures = pd.concat([measures, status[_SOLVER], _verdicts(grid, found)], axis=1)
-    measures["optimality_gap"] = status["open_w"] / measures["power_w"]
+    measures["optimality_gap"] = status["gap_w"] / measures["power_w"]
     measures["se_loss"] = full["se_mean"] - measures["se_mean"]
     measures["power_saved_w"] = full["power_w"] - measures["power_w"]
     points = pd.concat([labels, measures], axis=1)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from cfpipe.core.settings.groups import Realizations
 from cfpipe.core.settings.method import GROUPS
-from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.network import DECLARATIONS, RADIO, NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.schemes import SCHEMES, SchemeParameters
 from cfpipe.units import Number, Truth, Whole, number, one_of
@@ -166,3 +166,10 @@ SWEEP_MODELS: tuple[type[BaseModel], ...] = (
 SWEEP_FIELDS = {key: info for model in SWEEP_MODELS for key, info in model.model_fields.items()}
 PARAMETER_FIELDS = SchemeParameters.model_fields
 SECTIONS = ("network", "power_models", "schemes", "sweeps", "figures")
+# Those of a network that is read from a file.
+FILE_SETTINGS = (
+    *DECLARATIONS,
+    *("ap_positions", "ue_positions", "ues", "antennas", "ap_side", "fading"),
+    *RADIO,
+    "pilots",
+)

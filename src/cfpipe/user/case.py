@@ -11,7 +11,7 @@ from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Stream
 from cfpipe.core.schemes.choice import Choice
-from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.settings.relevance import benchmark_of
 from cfpipe.user.patterns import checked_pattern
 from cfpipe.user.point import OperatingPoint
@@ -45,9 +45,9 @@ class Case:
         [2, 2, 2, 2, 2, 2, 2, 2, 2, 2]
     """
 
-    def __init__(self, transmitter: Transmitter) -> None:
-        self._channel, self._power = transmitter.channel, transmitter.power
-        self._method = transmitter.method.having(samples="own").on_pattern()
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._channel, self._power = evaluator.channel, evaluator.power
+        self._method = evaluator.method.having(samples="own").on_pattern()
         self.network: Network = _private_copy(self._channel.network)
         self.gain: Real = self._channel.gain.copy("K")
         self.rng: np.random.Generator = self._channel.seed.generator(Stream.SCHEME)

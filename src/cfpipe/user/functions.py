@@ -34,8 +34,8 @@ def scheme_of(function: Callable[..., Any]) -> Scheme:
 
 
 def choices_of(function: Callable[..., Any], request: Request) -> list[Choice]:
-    channel, method = request.transmitter.channel, request.transmitter.method
-    case, inner, asks = Case(request.transmitter), _innermost(function), _asks(function)
+    channel, method = request.evaluator.channel, request.evaluator.method
+    case, inner, asks = Case(request.evaluator), _innermost(function), _asks(function)
     # A study cannot read the arguments of a callable object beforehand, but it follows the floors.
     values = {key: floor for key, floor in method.judged_by if key in asks and (floor or asks[key])}
     values |= method.parameters + method.asked

@@ -41,7 +41,7 @@ def _flags(given: Any) -> Mask:
 
 
 def checked_pattern(given: Any, network: Network, combining: Combining | None = None) -> Mask:
-    """A new array (K, M, N) from flags for each link (K, M) or each antenna of each."""
+    """Return a new array (K, M, N) from flags for each link (K, M) or each antenna of each."""
     flags, shape = _flags(given), (network.ues, network.aps, network.antennas)
     if flags.shape not in (shape[:2], shape):
         swapped = flags.shape[:2] == shape[1::-1] != shape[:2]

@@ -43,5 +43,5 @@ def operating_point(
         downlink_power_w=sent.watts[1],
         downlink_se=sent.downlink_se,
         ap_radiated_w=sent.ap_radiated_w,
-        optimality_gap=outcome.open_w and outcome.open_w / total_w,
+        optimality_gap=outcome.gap_w and outcome.gap_w / total_w,
     )

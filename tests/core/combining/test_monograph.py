@@ -8,8 +8,9 @@ from helpers import DATA
 
 import cfpipe
 from cfpipe.api import points
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.statistics.channel import Channel
+from cfpipe.core.settings.method import method_of
 
 CASES = json.loads((DATA / "book_m16.json").read_text())
 NETWORK = cfpipe.load_network(DATA / "book_m16.npz")
@@ -23,7 +24,7 @@ def name(case):
 def channels():
     """Drawn once for all cases."""
     return {
-        nearest: Channel(NETWORK, nearest, "structured", 20_000, Seed(0))
+        nearest: channel_of(NETWORK, method_of(combiner=nearest, realizations=20_000), Seed(0))
         for nearest in ("l-mmse", "l-mr")
     }
 
@@ -45,7 +46,7 @@ def test_each_case(case, channels, monkeypatch):
 
 @pytest.mark.parametrize("case", [case for case in CASES if "se_same_draws" in case], ids=name)
 def test_on_the_same_draws(case, monkeypatch):
-    channel = Channel(NETWORK, "l-mmse", "structured", 32, Seed(0))
+    channel = channel_of(NETWORK, method_of(combiner="l-mmse", realizations=32), Seed(0))
     channel.draws().stacked = np.load(DATA / "book_m16_estimates.npz")["estimates"]
     monkeypatch.setattr(points, "channel_of", lambda *_: channel)
     point = cfpipe.solve(NETWORK, **case["settings"])

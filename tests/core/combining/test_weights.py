@@ -5,8 +5,8 @@ import pytest
 from helpers import SPARSE, arrays_of, dense, moments_of, ratios_for, small_network
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.combining.weights import obe_weights, refit_weights
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 
 pytestmark = pytest.mark.parametrize("seed", range(4))
 both_combiners = pytest.mark.parametrize("combiner", LOCAL_COMBINERS)

@@ -39,7 +39,7 @@ def test_breakdown_of_a_pattern_worked_by_hand(name):
         + 4 * prices.antenna_link
     )
     for arrays in (1, 3):  # they are paid for whatever the pattern
-        standby = prices.with_awake(arrays, 2)
+        standby = prices.with_awake(arrays)
         assert (standby.array, standby.antenna, standby.link) == (0, 0, prices.link)
         assert standby.idle == pytest.approx(
             prices.idle + arrays * (prices.array + 2 * prices.antenna)

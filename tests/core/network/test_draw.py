@@ -51,12 +51,14 @@ def test_antennas_count_row_by_row():
 
 def test_grid_and_wrap_around():
     settings = NetworkSettings(layout="grid", aps=4, ues=200, wrap_around=True)
-    sites = place(settings, Located(), Seed(0))
-    assert sites.aps[:, :2].tolist() == [[-50, -50], [50, -50], [-50, 50], [50, 50]]
+    positions = place(settings, Located(), Seed(0))
+    assert positions.aps[:, :2].tolist() == [[-50, -50], [50, -50], [-50, 50], [50, 50]]
     shifts = 200 * np.array([(x, y, 0) for x in (-1, 0, 1) for y in (-1, 0, 1)])
-    copies = np.linalg.norm(sites.ues[None, :, None] - sites.aps[:, None, None] - shifts, axis=-1)
+    copies = np.linalg.norm(
+        positions.ues[None, :, None] - positions.aps[:, None, None] - shifts, axis=-1
+    )
     np.testing.assert_allclose(
-        np.linalg.norm(link_vectors(sites, settings), axis=-1), copies.min(axis=-1)
+        np.linalg.norm(link_vectors(positions, settings), axis=-1), copies.min(axis=-1)
     )
 
 

@@ -7,12 +7,12 @@ from scipy.optimize import linprog
 
 import cfpipe
 from cfpipe.core.combining.receiver import Receiver
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.power_control import alternation
 from cfpipe.core.power_control import powers as control
-from cfpipe.core.scoring import transmitter
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.registry import COMBINERS
-from cfpipe.core.statistics.channel import Channel
 
 NETWORK = small_network(3, aps=5, ue_powers_w=[0.1, 0.2, 0.05, 0.2])
 seeds = pytest.mark.parametrize("seed", range(4))
@@ -20,7 +20,9 @@ seeds = pytest.mark.parametrize("seed", range(4))
 
 def coupling(seed):
     network = small_network(seed, aps=5)
-    receiver = Receiver(Channel(network, "l-mmse", "structured", 100, Seed(0)), method_of())
+    receiver = Receiver(
+        channel_of(network, method_of(combiner="l-mmse", realizations=100), Seed(0)), method_of()
+    )
     return receiver.coupling(cfpipe.solve(network, scheme="dcc").active, network.tx_power_w)
 
 
@@ -32,8 +34,8 @@ def linear_program(direction, sinr):
     """The least sum of powers within the limits, in mW for the solver's tolerances; or None."""
     rows = (sinr[:, None] * direction.interference - np.diag(direction.signal)) / 1e3
     scale = np.abs(rows).max(axis=1)
-    matrix = np.vstack([rows / scale[:, None], direction.loads / 1e3])
-    found = linprog(np.ones(4), matrix, np.r_[-sinr / scale, np.ones(len(direction.loads))])
+    matrix = np.vstack([rows / scale[:, None], direction.limits / 1e3])
+    found = linprog(np.ones(4), matrix, np.r_[-sinr / scale, np.ones(len(direction.limits))])
     return found.x / 1e3 if found.success else None
 
 
@@ -47,7 +49,7 @@ def test_max_min_against_a_bisection_and_least_powers_against_a_linear_program(s
             low, high = (middle, high) if reached else (low, middle)
         powers = control.max_min_powers(direction)
         np.testing.assert_allclose(direction.sinr(powers), low, rtol=1e-4)
-        assert direction.load(powers) == pytest.approx(1)
+        assert direction.utilisation(powers) == pytest.approx(1)
         targets = low * np.array([0.9, 0.5, 0.99, 0.2])
         least = control.least_powers(direction, targets)
         np.testing.assert_allclose(least, linear_program(direction, targets), rtol=1e-4)
@@ -83,7 +85,7 @@ def test_no_nearby_powers_are_better(seed, price, share):
         assert failure is None
         nearby = found * np.exp(0.03 * rng.standard_normal((4000, 4)))
         powers = np.vstack(
-            [found, nearby / np.maximum((nearby @ direction.loads.T).max(axis=1), 1)[:, None]]
+            [found, nearby / np.maximum((nearby @ direction.limits.T).max(axis=1), 1)[:, None]]
         )
         sinr = powers * direction.signal / (powers @ direction.interference.T + 1)
         rates = np.log1p(sinr).sum(axis=1)
@@ -174,7 +176,7 @@ def test_floors_that_no_powers_meet_are_named_and_approached():
 
 
 def test_an_alternation_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(transmitter, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(alternation, "_MOST_ROUNDS", 1)
     assert not cfpipe.solve(NETWORK, power_control="max-min").converged
 
 

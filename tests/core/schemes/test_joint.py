@@ -6,12 +6,11 @@ from helpers import arrays_of, small_network
 from tiny import every_point, rates
 
 import cfpipe
+from cfpipe.core.combining.receiver import Receiver
+from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.scoring.transmitter import Transmitter
 from cfpipe.core.settings.method import method_of
-from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.relevance import canonical
-from cfpipe.core.statistics.channel import Channel
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -89,10 +88,8 @@ def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, m
     # Other draws, with vectors formed for the same powers.
     if direction != "downlink":
         method = canonical(method_of(**shared | {"realizations": 5000}))
-        channel = Channel(network, method.combining.traits.local, "structured", 5000, Seed(9))
-        coupling = Transmitter(channel, method, PowerModel()).receiver.coupling(
-            point.active, point.tx_power_w
-        )
+        channel = channel_of(network, method, Seed(9))
+        coupling = Receiver(channel, method).coupling(point.active, point.tx_power_w)
         up = coupling.uplink(network.tx_power_w).sinr(point.tx_power_w)
         sinr = [up, coupling.downlink(0.2).sinr(point.downlink_power_w)][
             : 1 + (direction == "both")

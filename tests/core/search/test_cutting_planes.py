@@ -7,7 +7,7 @@ from tiny import watts
 
 import cfpipe
 from cfpipe.core.search import cutting_planes, exact
-from cfpipe.core.search.links import Found
+from cfpipe.core.search.problem import Found
 
 SETTINGS = {"scheme": "exact", "goal": "power", "combiner": "l-mr"}
 

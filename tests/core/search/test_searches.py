@@ -14,7 +14,7 @@ from cfpipe.core.numerics.pareto import pareto
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.search import greedy
 from cfpipe.core.search.exact import exact_search
-from cfpipe.core.search.links import Goal
+from cfpipe.core.search.problem import SearchProblem
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.power import POWER_SETS
 from cfpipe.core.settings.relevance import canonical
@@ -70,12 +70,8 @@ def test_exact_matches_brute_force(seed, power):
 
         allowed = se.min(axis=1) >= floor
         best = total[allowed][pareto(total[allowed], -watts[allowed])]
-        links, rates = exact_search(
-            moments,
-            2,
-            prices_of(model, usage_of(network, np.ones((1, 1, 1), bool))),
-            Goal(floor, 0),
-        ).front
+        prices = prices_of(model, usage_of(network, np.ones((1, 1, 1), bool)))
+        links, rates = exact_search(moments, SearchProblem(prices, np.full(3, floor), 0)).front
         np.testing.assert_allclose(rates.sum(axis=1), best, rtol=1e-9)
         for pattern, rate in zip(links, rates, strict=True):
             weights = refit_weights(moments, pattern[..., None].repeat(2, axis=2))

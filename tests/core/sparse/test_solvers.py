@@ -7,13 +7,13 @@ import pytest
 from helpers import SPARSE, dense, moments_of, ratios_for, small_network
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.numerics.randomness import Seed, complex_normal
 from cfpipe.core.sparse import fista, ridge, tridiagonal
 from cfpipe.core.sparse.fista import Checkpoint, fista_path
 from cfpipe.core.sparse.newton import newton_path
 from cfpipe.core.sparse.path import solve_path
 from cfpipe.core.sparse.problem import Problem
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS, local_mmse
 from cfpipe.core.statistics.moments import restrict_to_lsfd
 from cfpipe.core.statistics.sample import sample_moments
 
@@ -83,7 +83,7 @@ def test_both_solvers_reach_the_convex_optimum(scheme, combiner):
 
 @pytest.mark.parametrize("scheme", SPARSE)
 def test_on_the_dense_estimator(scheme):
-    moments = sample_moments(small_network(2), local_mmse, 200, Seed(0))
+    moments = sample_moments(small_network(2), LOCAL_COMBINERS["l-mmse"], 200, Seed(0))
     assert_optimal(moments, scheme, [NEWTON, SOLVERS["warm fista"]])
 
 

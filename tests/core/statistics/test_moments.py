@@ -5,10 +5,10 @@ import pytest
 from helpers import arrays_of, dense, moments_of, small_network
 
 import cfpipe
+from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.combining.performance import mean_square_error, spectral_efficiency
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.moments import restrict_to_lsfd
 from cfpipe.core.statistics.sample import sample_moments
 

@@ -22,13 +22,13 @@ _SUBSET_DRAWS = 32
 
 
 def _pieces(draws: Draws, aps: int) -> Iterator[Complex]:
-    """The draws, in as many at a time as suits a solve over this many APs."""
+    """Return the draws, in as many at a time as suits a solve over this many APs."""
     step = max(1, int(_PIECE_BYTES // (aps * draws.stacked[0, 0].nbytes)))
     return (draws.stacked[start : start + step] for start in range(0, draws.count, step))
 
 
 def _groups(active: Mask) -> Iterator[tuple[Index, Index, Mask]]:
-    """UEs with the same antennas share a solve: the UEs, their APs, and the antennas of those."""
+    """Yield the UEs that have the same antennas and so share a solve, their APs and antennas."""
     groups = defaultdict(list)
     for ue in np.flatnonzero(active.any(axis=(1, 2))).tolist():
         groups[active[ue].tobytes()].append(ue)
@@ -38,7 +38,7 @@ def _groups(active: Mask) -> Iterator[tuple[Index, Index, Mask]]:
 
 
 def _whiteners(noise: Complex, antennas: Mask) -> Complex:
-    """L⁻¹ for each AP's Z = L Lᴴ on these antennas, with zeros for the others: (APs, N, N)."""
+    """Return L⁻¹ (APs, N, N) for each AP's Z = L Lᴴ on these antennas, and zeros for others."""
     both = antennas[:, :, None] & antennas[:, None, :]
     return (
         np.linalg.inv(np.linalg.cholesky(np.where(both, noise, np.eye(antennas.shape[1])))) * both
@@ -46,19 +46,19 @@ def _whiteners(noise: Complex, antennas: Mask) -> Complex:
 
 
 def _inverse_columns(whitened: Complex, columns: Index) -> Complex:
-    """Columns of S⁻¹, from Y (T, rows, UEs)."""
+    """Return these columns of S⁻¹, from Y (T, rows, UEs)."""
     identity = np.eye(whitened.shape[-1])
     matrices = adjoint(whitened) @ whitened + identity
     return np.asarray(np.linalg.solve(matrices, identity[None][..., columns] + 0j), np.complex128)
 
 
 def _sinr_of(means: Real, instantaneous: bool) -> Real:
-    """From the mean of e, or of ln e."""
+    """Return the SINR that belongs to the mean of e, or of ln e."""
     return np.expm1(-means if instantaneous else -np.log(means)).clip(0)
 
 
 def mmse_sinr(draws: Draws, active: Mask, powers: Real, instantaneous: bool) -> Real:
-    """The uplink SINR with which each UE's SE is f(SINR), without forming any vector."""
+    """Return the uplink SINR with which each UE's SE is f(SINR), without forming any vector."""
     ues, aps, antennas = active.shape
     noise = error_and_noise(draws.errors, powers)
     sums = np.full(ues, 0.0 if instantaneous else draws.count, float) * ~active.any(axis=(1, 2))
@@ -80,7 +80,7 @@ def mmse_sinr(draws: Draws, active: Mask, powers: Real, instantaneous: bool) -> 
 
 
 def mmse_sinr_on_subsets(draws: Draws, sizes: Index, powers: Real, instantaneous: bool) -> Real:
-    """The same for every set of whole arrays, as a bit mask with these `sizes`: (2^M, K)."""
+    """Return `mmse_sinr` (2^M, K) for every set of whole arrays, which have these `sizes`."""
     aps, ues, antennas = draws.network.los.shape
     whiteners = _whiteners(error_and_noise(draws.errors, powers), np.ones((aps, antennas), bool))
     sums = np.zeros((len(sizes), ues))
@@ -95,7 +95,7 @@ def mmse_sinr_on_subsets(draws: Draws, sizes: Index, powers: Real, instantaneous
 def _vectors(
     estimates: Complex, whiteners: Complex, amplitudes: Real, heard: Index, own: Index
 ) -> Complex:
-    """(T, APs, N, own UEs), from the estimates at those APs."""
+    """Return the vectors (T, APs, N, own UEs), from the estimates at those APs."""
     whitened = whiteners @ (estimates[..., heard] * amplitudes[heard])
     stacked = whitened.reshape(len(estimates), -1, len(heard))
     solved = stacked @ _inverse_columns(stacked, np.searchsorted(heard, own))
@@ -105,7 +105,7 @@ def _vectors(
 def central_coupling(
     draws: Draws, combining: CombinerTraits, active: Mask, powers: Real
 ) -> tuple[Coupling, Real]:
-    """The coupling at data powers above 0, and the SINR (K,) that gives the instantaneous bound."""
+    """Return the coupling at powers above 0, and the SINR (K,) of the instantaneous bound."""
     (ues, aps, antennas), links = active.shape, np.asarray(active.any(axis=2))
     mean, variance = np.zeros((ues, ues), np.complex128), np.zeros((ues, ues))
     energy, logarithms = np.zeros((ues, aps)), np.zeros(ues)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cfpipe.core.combining.local import LinkProducts
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
-from cfpipe.core.statistics.local import LinkProducts
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Coupling:
 
     @staticmethod
     def of(mean: Complex, variance: Real, energy: Real) -> "Coupling":
-        """From the mean and variance of v_kᴴ h_l (K, K), and E‖v_mk‖² (K, M), at any scale."""
+        """Return it from the mean and variance of v_kᴴ h_l (K, K) and E‖v_mk‖², at any scale."""
         total = energy.sum(axis=1, keepdims=True)
         scale = np.divide(1, total, out=np.zeros_like(total), where=total > 0)
         coherent = np.abs(mean) ** 2 * scale
@@ -34,14 +34,14 @@ class Coupling:
 
     @staticmethod
     def of_links(products: LinkProducts, scalars: Complex) -> "Coupling":
-        """With each link's vector times its scalar, (K, M). APs are independent."""
+        """Return it with each link's vector times its scalar, (K, M). APs are independent."""
         squares = np.abs(scalars) ** 2
         mean = (scalars.conj()[:, None] @ products.mean)[:, 0]
         variance = (squares[:, None] @ products.variance)[:, 0]
         return Coupling.of(mean, variance, squares * products.energy)
 
     def matched(self, powers: Real, sinr: Real) -> "Coupling":
-        """With the signals that give these uplink SINRs at these powers: those of another bound."""
+        """Return it with the signals that give another bound's uplink SINRs at these powers."""
         needed = sinr * (self.leakage @ powers + 1)
         return replace(
             self, signal=np.divide(needed, powers, out=self.signal.copy(), where=powers > 0)
@@ -60,21 +60,23 @@ class Direction:
 
     Attributes:
         interference: G, (K, K).
-        loads: B, with a row for each transmitter.
+        limits: B, with a row for each transmitter.
     """
 
     signal: Real
     interference: Real
-    loads: Real
+    limits: Real
 
     def sinr(self, powers: Real) -> Real:
         return powers * self.signal / (self.interference @ powers + 1)
 
-    def load(self, powers: Real) -> float:
-        """Of the busiest transmitter, as a share of its limit."""
-        return float((self.loads @ powers).max(initial=0))
+    def utilisation(self, powers: Real) -> float:
+        """Return the busiest transmitter's power, as a share of its limit."""
+        return float((self.limits @ powers).max(initial=0))
 
     def among(self, ues: Mask) -> "Direction":
-        """The same when all other UEs are silent."""
-        loads = self.loads[:, ues]
-        return Direction(self.signal[ues], self.interference[ues][:, ues], loads[loads.any(axis=1)])
+        """Return the direction in which all other UEs are silent."""
+        limits = self.limits[:, ues]
+        return Direction(
+            self.signal[ues], self.interference[ues][:, ues], limits[limits.any(axis=1)]
+        )

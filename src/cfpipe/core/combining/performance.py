@@ -7,7 +7,7 @@ from cfpipe.core.statistics.moments import Moments
 
 
 def _terms(moments: Moments, weights: Complex) -> tuple[Complex, Real]:
-    """The signal amplitude and the power of all else, each with the weights' leading axes.
+    """Return the signal amplitude and the power of all else, each with the weights' leading axes.
 
     The latter is summed from its parts, because wᴴΓw − s cancels at a high SINR.
     """
@@ -19,13 +19,13 @@ def _terms(moments: Moments, weights: Complex) -> tuple[Complex, Real]:
 
 
 def spectral_efficiency(moments: Moments, weights: Complex) -> Real:
-    """(τu/τc) log₂(1 + SINR) in bit/s/Hz, (..., K). Zero weights give 0."""
+    """Return (τu/τc) log₂(1 + SINR) in bit/s/Hz, (..., K). Zero weights give 0."""
     signal, rest = _terms(moments, weights)
     sinr = np.divide(np.abs(signal) ** 2, rest, out=np.zeros_like(rest), where=rest > 0)
     return moments.data_share * np.log1p(sinr) / np.log(2)
 
 
 def mean_square_error(moments: Moments, weights: Complex) -> Real:
-    """wᴴΓw − 2 Re wᴴb + p in watts, (..., K)."""
+    """Return wᴴΓw − 2 Re wᴴb + p in watts, (..., K)."""
     signal, rest = _terms(moments, weights)
     return rest + np.abs(signal - np.sqrt(moments.tx_power_w)) ** 2

@@ -6,13 +6,13 @@ import numpy as np
 
 from cfpipe.core.combining.central import central_coupling, mmse_sinr
 from cfpipe.core.combining.coupling import Coupling
+from cfpipe.core.combining.local import LocalVectors
 from cfpipe.core.combining.weights import refit_weights
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.settings.limits import LEAST_SHARE
 from cfpipe.core.settings.method import Method
 from cfpipe.core.statistics.channel import Channel, hearing_antennas
 from cfpipe.core.statistics.draws import Draws
-from cfpipe.core.statistics.local import LocalVectors
 from cfpipe.core.statistics.moments import Moments
 
 
@@ -31,7 +31,7 @@ class Receiver:
         return self._channel.draws(fresh=fresh, awake=self._awake(active))
 
     def audible(self, powers: Real) -> Real:
-        """A silent UE still needs a vector, for the downlink and for its power to rise again."""
+        """Return powers above 0. A silent UE needs a vector, for the downlink and to rise again."""
         return np.maximum(powers, LEAST_SHARE * self._limits)
 
     def _local(self, draws: Draws, links: Mask, powers: Real) -> LocalVectors:
@@ -42,7 +42,8 @@ class Receiver:
             if (held.powers == powers).all() and not other.any():
                 return held
         self._latest = None  # frees them before the next are built
-        self._latest = draws, LocalVectors(draws, self._combining, powers, links)
+        combiner = self._channel.combiner
+        self._latest = draws, LocalVectors(draws, combiner, self._combining.partial, powers, links)
         return self._latest[1]
 
     def _moments(self, links: Mask, awake: Mask | None, powers: Real, weighting: str) -> Moments:
@@ -51,8 +52,8 @@ class Receiver:
         vectors = self._local(self._channel.draws(awake=awake), links, powers)
         return vectors.obe if weighting == "obe" else vectors.lsfd
 
-    def stand_in(self, powers: Real) -> Moments:
-        """Of every link under the nearest local combiner, for a search to choose from."""
+    def surrogate_moments(self, powers: Real) -> Moments:
+        """Return the moments of every link under the nearest local combiner."""
         network, weighting = self._channel.network, self._method.combining.weighting
         links = np.ones((network.ues, network.aps), bool)
         return self._moments(links, None, powers, "obe" if weighting == "obe" else "lsfd")
@@ -71,7 +72,7 @@ class Receiver:
     def coupling(
         self, active: Mask, powers: Real, fresh: bool = False, weights: Complex | None = None
     ) -> Coupling:
-        """With the vectors for these uplink powers, and the method's weights unless given."""
+        """Return that of the vectors for these powers, with the method's weights unless given."""
         draws = self._draws(active, fresh)
         if self._combining.centralised:
             audible = self.audible(powers)
@@ -90,19 +91,19 @@ class Receiver:
         )
 
     def scaled_at_each_ap(self, active: Mask, watts: Real, fresh: bool) -> Coupling:
-        """Of the full-power local vectors, each scaled to radiate these watts (K, M)."""
+        """Return the coupling of full-power local vectors that radiate these watts (K, M)."""
         links = np.asarray(active.any(axis=2))
         products = self._local(self._draws(active, fresh), links, self._limits).unweighted
         squares = np.divide(watts, products.energy, out=0 * watts, where=products.energy > 0)
         return Coupling.of_links(products, np.sqrt(squares) + 0j)
 
     def uplink_sinr(
-        self, active: Mask, powers: Real, fresh: bool, coupling: Callable[[], Coupling]
+        self, active: Mask, powers: Real, fresh: bool, coupling: Callable[[Real], Coupling]
     ) -> Real:
-        """Centralised MMSE needs no coupling for it."""
+        """Return the SINR (K,), for which centralised MMSE needs no coupling."""
         if self._method.combining.combiner == "mmse":
             draws = self._draws(active, fresh)
             return mmse_sinr(
                 draws, active, powers, (self._method.combining.bound == "instantaneous")
             )
-        return coupling().uplink(self._limits).sinr(powers)
+        return coupling(powers).uplink(self._limits).sinr(powers)

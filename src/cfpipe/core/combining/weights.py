@@ -18,7 +18,7 @@ _PLAIN = 1e-11
 
 
 def solve_block(block: Complex, means: Complex, entries: Mask | None = None) -> Complex:
-    """D⁺ U on the chosen entries and zero elsewhere; minimum-norm where D is singular."""
+    """Return D⁺ U on the chosen entries and zero elsewhere; minimum-norm where D is singular."""
     used = block.diagonal().real > 0
     if entries is not None:
         used &= entries
@@ -40,7 +40,7 @@ def solve_block(block: Complex, means: Complex, entries: Mask | None = None) -> 
 
 @kernel
 def _solve_plain_blocks(blocks: Complex, means: Complex, entries: Mask, out: Complex) -> Mask:
-    """`solve_block` for each block that is far from singular. Returns which are left.
+    """Write `solve_block` of each block that is far from singular, and return which are left.
 
     One more right-hand side, irregular enough to have a part along every eigenvector, shows that.
     """
@@ -89,7 +89,7 @@ def _solve_blocks(moments: Moments, entries: Mask, out: Complex) -> None:
 
 @once_per_moments
 def solved_means(moments: Moments) -> Complex:
-    """D⁺ U for every block, (K, B, n, L)."""
+    """Return D⁺ U for every block, (K, B, n, L)."""
     if moments.blocks.shape[-1] == 1:  # LSFD: one division for each link
         scalars, means = moments.blocks.real, moments.means
         usable = scalars > _NULL * (scalars + (np.abs(means) ** 2).sum(axis=-1, keepdims=True))
@@ -100,7 +100,7 @@ def solved_means(moments: Moments) -> Complex:
 
 
 def _woodbury(moments: Moments, solved: Complex) -> Complex:
-    """w = √p D⁺U (I + Uᴴ D⁺ U)⁻¹ e₀."""
+    """Return w = √p D⁺U (I + Uᴴ D⁺ U)⁻¹ e₀."""
     inner = (adjoint(moments.means) @ solved).sum(axis=1) + np.eye(solved.shape[-1])
     mix = np.linalg.inv(inner)[:, :, :1] * np.sqrt(moments.tx_power_w)[:, None, None]
     return (solved @ mix[:, None]).reshape(moments.shape)
@@ -108,7 +108,7 @@ def _woodbury(moments: Moments, solved: Complex) -> Complex:
 
 @once_per_moments
 def obe_weights(moments: Moments) -> Complex:
-    """Weights that maximise each UE's SINR and minimise its MSE: w_k = Γ_k⁻¹ b_k.
+    """Return the weights that maximise each UE's SINR and minimise its MSE: w_k = Γ_k⁻¹ b_k.
 
     Γ_k is block-diagonal plus low rank, so this takes M small solves, not one large one.
     """
@@ -116,12 +116,18 @@ def obe_weights(moments: Moments) -> Complex:
 
 
 def tailored_weights(moments: Moments, pattern: Mask) -> Complex:
-    """The full OBE weights with the inactive rows zeroed, as in the paper."""
+    """Return the full OBE weights with the inactive rows zeroed, as in the paper."""
     return obe_weights(moments) * pattern[..., None]
 
 
+def weights_on(moments: Moments, active: Mask, kind: str = "refit") -> Complex:
+    """Return `tailored` or `refit` weights for a pattern (K, M, N). LSFD has one row a link."""
+    rows = active if moments.shape[2] > 1 else np.asarray(active.any(axis=2, keepdims=True))
+    return (tailored_weights if kind == "tailored" else refit_weights)(moments, rows)
+
+
 def refit_weights(moments: Moments, pattern: Mask) -> Complex:
-    """The OBE solved again on the active rows alone: the best weights for the pattern."""
+    """Return the OBE solved again on the active rows alone: the best weights for the pattern."""
     entries = np.repeat(pattern, moments.shape[3], axis=-1).reshape(moments.means.shape[:3])
     whole = np.asarray(entries.all(axis=-1))
     solved = solved_means(moments) * whole[..., None, None]

@@ -13,7 +13,7 @@ from cfpipe.core.settings.power import PowerModel
 
 
 def power_breakdown(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, Any]:
-    """Watts by consumer. Everything broadcasts over operating points."""
+    """Return the watts by consumer. Everything broadcasts over operating points."""
     local_streams = (1 - usage.tau_p / usage.tau_c) * usage.active_links
     streams = np.where(usage.centralised, usage.active_antennas, local_streams)
     resting = usage.active_arrays * usage.antennas - usage.active_antennas
@@ -31,7 +31,7 @@ def power_breakdown(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, A
 
 
 def energy_figures(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, Any]:
-    """The breakdown, its total, the EE, and the fronthaul bits per coherence block."""
+    """Return the breakdown, its total, the EE, and the fronthaul bits per coherence block."""
     parts = power_breakdown(model, usage, sum_se)
     total = sum(parts.values())
     return {
@@ -55,14 +55,19 @@ class Prices:
     antenna: float
     link: float
     antenna_link: float
+    antennas: int
 
-    def whole_arrays(self, antennas: int) -> tuple[float, float]:
+    @property
+    def whole_arrays(self) -> tuple[float, float]:
         """Watts per array and per link when every antenna of each is active."""
-        return self.array + antennas * self.antenna, self.link + antennas * self.antenna_link
+        return (
+            self.array + self.antennas * self.antenna,
+            self.link + self.antennas * self.antenna_link,
+        )
 
-    def with_awake(self, arrays: int, antennas: int) -> "Prices":
-        """Where so many whole arrays stay awake whatever the pattern."""
-        idle = self.idle + arrays * self.whole_arrays(antennas)[0]
+    def with_awake(self, arrays: int) -> "Prices":
+        """Return the prices where so many whole arrays stay awake whatever the pattern."""
+        idle = self.idle + arrays * self.whole_arrays[0]
         return replace(self, idle=idle, array=0.0, antenna=0.0)
 
 
@@ -86,4 +91,5 @@ def prices_of(model: PowerModel, usage: Usage) -> Prices:
         antenna=watts(active_antennas=1) - idle,
         link=watts(active_links=1) - idle,
         antenna_link=watts(active_antenna_links=1) - idle,
+        antennas=usage.antennas,
     )

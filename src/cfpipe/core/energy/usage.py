@@ -54,10 +54,8 @@ def usage_of(
         ue_w, ap_w: radiated by each UE and by all APs, on average over the data symbols. If left
             out, every UE sends at full power, served or not.
     """
-    data_symbols, data_w = (
-        network.tau_c - network.tau_p,
-        network.tx_power_w if ue_w is None else ue_w,
-    )
+    data_symbols = network.tau_c - network.tau_p
+    data_w = network.tx_power_w if ue_w is None else ue_w
     energy = network.tau_p * network.pilot_power_w + data_symbols * data_w
     return Usage(
         active_arrays=pattern.any(axis=(-3, -1)).sum(axis=-1),

@@ -26,10 +26,10 @@ class Links:
 
 def draw_links(settings: NetworkSettings, located: Located, seed: Seed) -> Links:
     located = located_in(located, settings, seed)
-    sites = place(settings, located, seed)
-    vectors = seen_from_arrays(link_vectors(sites, settings), located.aps.get("azimuth"))
+    positions = place(settings, located, seed)
+    vectors = seen_from_arrays(link_vectors(positions, settings), located.aps.get("azimuth"))
     distance = np.linalg.norm(vectors, axis=-1)
-    loss = propagation.PATH_LOSS_DB[settings.path_loss](distance, sites, settings)
+    loss = propagation.PATH_LOSS_DB[settings.path_loss](distance, positions, settings)
     if loss.min() < 0:
         ap, ue = np.unravel_index(loss.argmin(), loss.shape)
         raise InputError(
@@ -37,11 +37,10 @@ def draw_links(settings: NetworkSettings, located: Located, seed: Seed) -> Links
             f"path loss {settings.path_loss} gives a gain above 1; move them apart, or give APs "
             "and UEs different heights"
         )
-    shadowing = propagation.shadowing_db(
-        sites.ues, len(sites.aps), settings, seed.generator(Stream.SHADOWING)
-    )
+    rng = seed.generator(Stream.SHADOWING)
+    shadowing = propagation.shadowing_db(positions.ues, len(positions.aps), settings, rng)
     powers = located.ues.get("tx_power_w") or settings.ue_powers_w or settings.tx_power_w
-    return Links(vectors, 10 ** ((shadowing - loss) / 10), np.full(len(sites.ues), powers))
+    return Links(vectors, 10 ** ((shadowing - loss) / 10), np.full(len(positions.ues), powers))
 
 
 def drawn_network(settings: NetworkSettings, located: Located, seed: Seed) -> Network:

@@ -14,7 +14,7 @@ SPEED_OF_LIGHT = 299_792_458.0
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class Positions:
     """Positions (M, 3) of each array's bottom-left antenna, and (K, 3) of the UEs."""
 
     aps: Real
@@ -26,7 +26,7 @@ def wavelength_m(settings: NetworkSettings) -> float:
 
 
 def antenna_offsets(settings: NetworkSettings) -> Real:
-    """(N, 3), row by row from the bottom left. An array stands in its own x–height plane."""
+    """Return the antennas' places (N, 3) in the x–height plane, by rows from the bottom left."""
     columns, rows = array_sides(settings.antennas)
     row, column = np.divmod(np.arange(columns * rows), columns)
     spacing = settings.spacing_wavelengths * wavelength_m(settings)
@@ -34,7 +34,7 @@ def antenna_offsets(settings: NetworkSettings) -> Real:
 
 
 def _ap_layout(settings: NetworkSettings, seed: Seed) -> Real:
-    """(M, 2) in the unit square."""
+    """Return the APs' places (M, 2) in the unit square."""
     count = settings.aps
     if settings.layout == "random":
         return seed.generator(Stream.APS).random((count, 2))
@@ -51,25 +51,25 @@ def _ap_layout(settings: NetworkSettings, seed: Seed) -> Real:
     )
 
 
-def _sites(columns: Columns, unit_square: Real, side_m: float, height_m: float) -> Real:
+def _placed(columns: Columns, unit_square: Real, side_m: float, height_m: float) -> Real:
     if not columns:
         return np.column_stack([(unit_square - 0.5) * side_m, np.full(len(unit_square), height_m)])
     heights = columns.get("z", [height_m] * len(columns["x"]))
     return np.column_stack([columns["x"], columns["y"], heights])
 
 
-def place(settings: NetworkSettings, located: Located, seed: Seed) -> Sites:
-    """UE positions depend on the seed alone, and a larger K keeps those of a smaller one."""
+def place(settings: NetworkSettings, located: Located, seed: Seed) -> Positions:
+    """Return the positions. The UEs' follow the seed alone, and a larger K only adds to them."""
     ues = seed.generator(Stream.UES).random((settings.ues, 2))
     side = settings.area_side_m
-    return Sites(
-        aps=_sites(located.aps, _ap_layout(settings, seed), side, settings.ap_height_m),
-        ues=_sites(located.ues, ues, side, settings.ue_height_m),
+    return Positions(
+        aps=_placed(located.aps, _ap_layout(settings, seed), side, settings.ap_height_m),
+        ues=_placed(located.ues, ues, side, settings.ue_height_m),
     )
 
 
 def displacements(origins: Real, targets: Real, settings: NetworkSettings) -> Real:
-    """(origins, targets, 3); with wrap-around, from the nearest copy of each origin."""
+    """Return vectors (origins, targets, 3); with wrap-around, from each origin's nearest copy."""
     vectors = targets[None] - origins[:, None]
     if settings.wrap_around:
         side = settings.area_side_m
@@ -78,7 +78,7 @@ def displacements(origins: Real, targets: Real, settings: NetworkSettings) -> Re
 
 
 def seen_from_arrays(vectors: Real, azimuths_deg: list[float] | None) -> Real:
-    """Vectors (M, K, 3) in the frames of arrays that face so far clockwise from the y axis."""
+    """Return vectors (M, K, 3) in the frames of arrays that face so far clockwise from y."""
     if azimuths_deg is None:
         return vectors
     turn = np.exp(1j * np.radians(azimuths_deg))[:, None]
@@ -86,9 +86,9 @@ def seen_from_arrays(vectors: Real, azimuths_deg: list[float] | None) -> Real:
     return np.stack([level.real, level.imag, vectors[..., 2]], axis=-1)
 
 
-def link_vectors(sites: Sites, settings: NetworkSettings) -> Real:
-    """(M, K, 3) from each AP to each UE."""
-    vectors = displacements(sites.aps, sites.ues, settings)
+def link_vectors(positions: Positions, settings: NetworkSettings) -> Real:
+    """Return the vectors (M, K, 3) from each AP to each UE."""
+    vectors = displacements(positions.aps, positions.ues, settings)
     if not vectors.any(axis=-1).all():
         ap, ue = np.argwhere(~vectors.any(axis=-1))[0]
         raise InputError(f"AP {ap} and UE {ue} (counted from 0) are at the same point; move one")

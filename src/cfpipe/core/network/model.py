@@ -61,7 +61,7 @@ class Network:
 
 
 def average_gain(correlation: Complex, los: Complex) -> Real:
-    """β, the mean channel power per antenna: (M, K)."""
+    """Return β, the mean channel power per antenna: (M, K)."""
     power = np.einsum("mknn->mkn", correlation).real + np.abs(los) ** 2
     return power.mean(axis=-1)
 
@@ -150,7 +150,7 @@ def checked_network(
     pilot: ArrayLike | None = None,
     pilot_power_w: ArrayLike | None = None,
 ) -> Network:
-    """Raises: InputError, which starts with the name of the array that is wrong."""
+    """Return the network, or raise an InputError that starts with the wrong array's name."""
     covariances = _covariances(correlation)
     shape = covariances.shape[:3]
     means = np.zeros(shape, np.complex128) if los is None else finite_numbers("los", los)
@@ -164,15 +164,14 @@ def checked_network(
     noise = float(_positive("noise_power_w", noise_power_w)[0])
     if (gain * data_power).max() > MAX_SNR * noise:
         raise InputError("a link's SNR is above 150 dB; check the units of gains, powers and noise")
+    pilot_power = data_power if pilot_power_w is None else pilot_power_w
     labels = greedy_pilots(gain, pilots) if pilot is None else pilot
     return Network(
         correlation=covariances,
         los=means,
         pilot=_pilot_indices(labels, shape[1], pilots),
         tx_power_w=data_power,
-        pilot_power_w=data_power
-        if pilot_power_w is None
-        else _positive("pilot_power_w", pilot_power_w, shape[1]),
+        pilot_power_w=_positive("pilot_power_w", pilot_power, shape[1]),
         noise_power_w=noise,
         tau_p=pilots,
         tau_c=block,

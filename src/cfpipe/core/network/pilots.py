@@ -6,7 +6,7 @@ from cfpipe.core.numerics.arrays import Index, Real
 
 
 def greedy_pilots(gain: Real, tau_p: int) -> Index:
-    """Each later UE takes the pilot with the least summed gain at its strongest AP.
+    """Give each later UE the pilot with the least summed gain at its strongest AP.
 
     Args:
         gain: (M, K).

@@ -12,7 +12,7 @@ from cfpipe.core.settings.network import Located, NetworkSettings
 
 
 def members(size: int, settings: NetworkSettings, seed: Seed) -> Index:
-    """A setup's UEs, of `size` in a file. A larger K keeps those of a smaller one."""
+    """Return a setup's UEs, of `size` in a file. A larger K keeps those of a smaller one."""
     if not settings.pool:
         return np.arange(size)
     among = np.arange(size)
@@ -23,7 +23,7 @@ def members(size: int, settings: NetworkSettings, seed: Seed) -> Index:
 
 
 def located_in(located: Located, settings: NetworkSettings, seed: Seed) -> Located:
-    """With only the UEs of this setup."""
+    """Return the positions with only the UEs of this setup."""
     if not settings.pool:
         return located
     rows = members(len(located.ues["x"]), settings, seed)
@@ -32,7 +32,7 @@ def located_in(located: Located, settings: NetworkSettings, seed: Seed) -> Locat
 
 
 def network_in(whole: Network, settings: NetworkSettings, seed: Seed) -> Network:
-    """With only the UEs of this setup, and pilots assigned among them."""
+    """Return the network with only the UEs of this setup, and pilots assigned among them."""
     rows = members(whole.ues, settings, seed)
     correlation, los = whole.correlation[:, rows], whole.los[:, rows]
     gain, rng = average_gain(correlation, los), seed.generator(Stream.PILOTS)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cfpipe.core.network.geometry import Sites, antenna_offsets, displacements, wavelength_m
+from cfpipe.core.network.geometry import Positions, antenna_offsets, displacements, wavelength_m
 from cfpipe.core.numerics.arrays import Complex, Real
 from cfpipe.core.settings.network import NetworkSettings, array_sides
 from cfpipe.errors import InputError
@@ -13,30 +13,30 @@ from cfpipe.errors import InputError
 _CLUTTER_M = 1.0
 
 
-# A path-loss law maps 3-D distances (M, K), the sites and the settings to a loss in dB.
+# A path-loss law maps 3-D distances (M, K), the positions and the settings to a loss in dB.
 
 
-def cost231_los_db(distance_m: Real, _: Sites, settings: NetworkSettings) -> Real:
-    """COST 231 Walfisch-Ikegami street canyon: 30.18 + 26 log₁₀ d at 1.9 GHz."""
+def cost231_los_db(distance_m: Real, _: Positions, settings: NetworkSettings) -> Real:
+    """Return COST 231 Walfisch-Ikegami's street canyon: 30.18 + 26 log₁₀ d at 1.9 GHz."""
     return -35.4 + 26 * np.log10(distance_m) + 20 * math.log10(settings.carrier_hz / 1e6)
 
 
-def cost231_nlos_db(distance_m: Real, _: Sites, settings: NetworkSettings) -> Real:
-    """COST 231 Walfisch-Ikegami urban microcell: 34.53 + 38 log₁₀ d at 1.9 GHz."""
+def cost231_nlos_db(distance_m: Real, _: Positions, settings: NetworkSettings) -> Real:
+    """Return COST 231 Walfisch-Ikegami's urban microcell: 34.53 + 38 log₁₀ d at 1.9 GHz."""
     mhz = settings.carrier_hz / 1e6
     return -55.9 + 38 * np.log10(distance_m) + (24.5 + 1.5 * mhz / 925) * math.log10(mhz)
 
 
-def log_distance_db(distance_m: Real, _: Sites, settings: NetworkSettings) -> Real:
+def log_distance_db(distance_m: Real, _: Positions, settings: NetworkSettings) -> Real:
     return settings.path_loss_1m_db + 10 * settings.path_loss_exponent * np.log10(distance_m)
 
 
-def umi_los_db(distance_m: Real, sites: Sites, settings: NetworkSettings) -> Real:
-    """3GPP TR 38.901, table 7.4.1-1: UMi street canyon with LoS.
+def umi_los_db(distance_m: Real, positions: Positions, settings: NetworkSettings) -> Real:
+    """Return the loss of 3GPP TR 38.901, table 7.4.1-1, for a UMi street canyon with LoS.
 
     Its two slopes cross at the breakpoint, so the loss is the larger of them.
     """
-    above = sites.aps[:, 2:] - _CLUTTER_M, sites.ues[:, 2] - _CLUTTER_M
+    above = positions.aps[:, 2:] - _CLUTTER_M, positions.ues[:, 2] - _CLUTTER_M
     if min(heights.min() for heights in above) <= 0:
         raise InputError(
             f"{settings.path_loss} needs every AP and UE more than {_CLUTTER_M:g} m above the "
@@ -48,10 +48,12 @@ def umi_los_db(distance_m: Real, sites: Sites, settings: NetworkSettings) -> Rea
     return 32.4 + 20 * math.log10(settings.carrier_hz / 1e9) + np.maximum(near, far)
 
 
-def umi_nlos_db(distance_m: Real, sites: Sites, settings: NetworkSettings) -> Real:
-    """The same table without LoS, which is never below the loss with it."""
+def umi_nlos_db(distance_m: Real, positions: Positions, settings: NetworkSettings) -> Real:
+    """Return the same table's loss without LoS, which is never below the loss with it."""
     loss = 22.4 + 35.3 * np.log10(distance_m) + 21.3 * math.log10(settings.carrier_hz / 1e9)
-    return np.maximum(loss - 0.3 * (sites.ues[:, 2] - 1.5), umi_los_db(distance_m, sites, settings))
+    return np.maximum(
+        loss - 0.3 * (positions.ues[:, 2] - 1.5), umi_los_db(distance_m, positions, settings)
+    )
 
 
 PATH_LOSS_DB = {
@@ -64,7 +66,7 @@ PATH_LOSS_DB = {
 
 
 def shadowing_db(ues: Real, aps: int, settings: NetworkSettings, rng: np.random.Generator) -> Real:
-    """(M, K): independent across APs, with correlation 2^(−distance/decorrelation) across UEs."""
+    """Return draws (M, K), independent across APs and 2^(−distance/decorrelation) alike in UEs."""
     draws = rng.standard_normal((len(ues), aps))
     if settings.shadowing_db and settings.shadowing_decorrelation_m:
         apart = np.linalg.norm(displacements(ues, ues, settings), axis=-1)
@@ -81,7 +83,7 @@ def shadowing_db(ues: Real, aps: int, settings: NetworkSettings, rng: np.random.
 
 
 def los_share(distance_m: Real, settings: NetworkSettings) -> Real:
-    """κ/(κ + 1), the part of the gain that is LoS."""
+    """Return κ/(κ + 1), the part of the gain that is LoS."""
     if settings.fading != "rician":
         return np.full_like(distance_m, settings.fading == "los")
     kappa = 10 ** (1.3 - 0.003 * distance_m)
@@ -89,20 +91,20 @@ def los_share(distance_m: Real, settings: NetworkSettings) -> Real:
 
 
 def spherical_wave(links: Real, settings: NetworkSettings) -> Complex:
-    """(M, K, N) unit phasors, relative to each array's first antenna."""
+    """Return unit phasors (M, K, N), relative to each array's first antenna."""
     paths = np.linalg.norm(links[:, :, None] - antenna_offsets(settings), axis=-1)
     return np.exp(-2j * np.pi * (paths - paths[..., :1]) / wavelength_m(settings))
 
 
 def isotropic_correlation(settings: NetworkSettings) -> Real:
-    """(N, N): sinc(2 d/λ) for antennas d apart."""
+    """Return sinc(2 d/λ) for antennas d apart, (N, N)."""
     offsets = antenna_offsets(settings)
     apart = np.linalg.norm(offsets[:, None] - offsets, axis=-1)
     return np.sinc(2 * apart / wavelength_m(settings))
 
 
 def local_correlation(links: Real, settings: NetworkSettings) -> Complex:
-    """(M, K, N, N): plane waves with Gaussian azimuth and elevation around the UE's direction."""
+    """Return that (M, K, N, N) of plane waves at Gaussian angles around the UE's direction."""
     offsets, (columns, rows) = antenna_offsets(settings), array_sides(settings.antennas)
     step = 2 * np.pi * settings.spacing_wavelengths
     spread = math.radians(settings.angular_spread_deg)

@@ -10,5 +10,5 @@ Mask = NDArray[np.bool_]
 
 
 def adjoint(matrices: Complex) -> Complex:
-    """Conjugate transpose of the last two axes."""
+    """Return the conjugate transpose of the last two axes."""
     return matrices.conj().swapaxes(-1, -2)

@@ -12,8 +12,6 @@ from cfpipe.core.numerics.arrays import Complex, Real
 from cfpipe.core.numerics.kernel_cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
 _CACHE = cache_folder()
 
 
@@ -40,12 +38,12 @@ def helper(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper for loops so short that a call would cost as much as they do."""
+    """Compile a helper for loops so short that a call would cost as much as they do."""
     return _compile(function, forceinline=True)
 
 
 def _lapack(name: str, arguments: int) -> Any:
-    """Linked by name, because a kernel that holds a raw address cannot be cached."""
+    """Return a routine that is linked by name, since a kernel with an address cannot be cached."""
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     llvmlite.binding.add_symbol(f"cfpipe_{name}", address)
     return numba.types.ExternalFunction(f"cfpipe_{name}", numba.void(*[numba.uintp] * arguments))
@@ -94,7 +92,7 @@ def solve_real(matrix: Real, columns: Real) -> bool:
 
 @helper
 def inner(left: Complex, right: Complex, size: int) -> complex:
-    """leftᴴ right over the first `size` entries."""
+    """Return leftᴴ right over the first `size` entries."""
     real = imag = 0.0
     for i in range(size):
         real += left[i].real * right[i].real + left[i].imag * right[i].imag

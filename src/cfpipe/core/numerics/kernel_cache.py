@@ -16,7 +16,8 @@ _CONFIG: Any = numba.config
 
 
 def _name() -> str:
-    """numba sees edits to a kernel's own file only, and unlike nodes would race for its index."""
+    """Return a name for the source of all kernels, and for this processor."""
+    # numba sees edits to a kernel's own file only, and unlike nodes would race for its index.
     features = _CONFIG.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
@@ -45,7 +46,7 @@ def _places() -> Iterator[Path]:
 
 
 def cache_folder() -> Path | None:
-    """None if nothing is writable. numba's own fallbacks would outlive a change to a helper."""
+    """Return the first writable one. numba's own fallbacks would outlive a change to a helper."""
     name = _name()
     for place in _places():
         with suppress(OSError):

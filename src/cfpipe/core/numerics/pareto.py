@@ -6,7 +6,7 @@ from cfpipe.core.numerics.arrays import Index, Real
 
 
 def pareto(first: Real, second: Real) -> Index:
-    """The points that no other beats on both measures, in rising order of the first."""
+    """Return the points that no other beats on both measures, in rising order of the first."""
     order = np.lexsort((-second, -first))
     record = np.maximum.accumulate(second[order])
     return order[np.diff(record, prepend=-np.inf) > 0][::-1]

@@ -35,6 +35,6 @@ class Seed:
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
-    """Circularly symmetric Gaussian entries of unit variance."""
+    """Return circularly symmetric Gaussian entries of unit variance."""
     pairs = rng.standard_normal((*shape, 2)) * np.sqrt(0.5)
     return pairs.view(np.complex128)[..., 0]

@@ -5,30 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Index, Real
+from cfpipe.core.numerics.subsets import over_subsets, subset_sizes
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.training import Load, moments_seen
 from cfpipe.core.power_control.floors import least_passing
-from cfpipe.core.search.exact import subset_rates, subset_sizes
-
-
-def _least_within(values: np.ndarray) -> np.ndarray:
-    """For each set, the least value of any of its subsets. Sets are the first axis."""
-    least = values.copy()
-    for ap in range(len(values).bit_length() - 1):
-        halves = least.reshape(-1, 2, 2**ap * least[0].size)
-        np.minimum(halves[:, 1], halves[:, 0], out=halves[:, 1])
-    return least
+from cfpipe.core.search.exact import subset_rates
 
 
 def _totals(load: Load, sizes: Index) -> tuple[Index, Index]:
-    """For each set and over all training setups: the UEs that miss, and the links of the rest."""
+    """Return for each set the training UEs that miss the floor, and the links of the rest."""
     misses, links = np.zeros((2, len(sizes)), np.int64)
     never = np.uint8(255)
-    for transmitter in load.setups():
-        enough = subset_rates(moments_seen(transmitter)) >= least_passing(
-            load.method.targets.min_se
-        )
-        fewest = _least_within(np.where(enough, sizes.astype(np.uint8)[:, None], never))
+    for evaluator in load.setups():
+        enough = subset_rates(moments_seen(evaluator)) >= least_passing(load.method.targets.min_se)
+        fewest = over_subsets(np.minimum, np.where(enough, sizes.astype(np.uint8)[:, None], never))
         missing = np.einsum("sk->s", fewest == never, dtype=np.int64)
         misses += missing
         links += np.einsum("sk->s", fewest, dtype=np.int64) - int(never) * missing
@@ -36,7 +26,7 @@ def _totals(load: Load, sizes: Index) -> tuple[Index, Index]:
 
 
 def fit_every_set(loads: Sequence[Load], aps: int, array_w: float, link_w: float) -> list[Fitted]:
-    """For rising loads. Each set's least energy for the day so far carries on to its supersets."""
+    """Return the plan for rising loads. A set's least energy so far carries on to its supersets."""
     sizes, sets = subset_sizes(aps), np.arange(2**aps)
     energies: list[Real] = []
     shares = []
@@ -50,7 +40,7 @@ def fit_every_set(loads: Sequence[Load], aps: int, array_w: float, link_w: float
         watts = (
             array_w * sizes + (link_w * links + 1e-9 * misses) / load.method.standby.training_setups
         )
-        before = _least_within(energies[-1]) if energies else 0
+        before = over_subsets(np.minimum, energies[-1].copy()) if energies else 0
         energies.append(np.where(allowed, load.hours * watts + before, np.inf))
         shares.append(((misses - misses[-1]) / load.population, out_of_reach))
     chosen, plan = sets[-1], []

@@ -13,10 +13,10 @@ from cfpipe.core.settings.limits import PLANNED_APS
 
 
 def fit_plan(loads: Sequence[Load]) -> list[Fitted]:
-    """For rising loads. It is exact where every set can be tried at the SE that is reported."""
+    """Return the plan for rising loads, which is exact where every set can be tried as reported."""
     first = next(loads[0].setups())
-    network, method = first.network, first.method
-    usage = usage_of(network, first.everything, centralised=method.combining.traits.centralised)
-    watts = prices_of(first.power, usage).whole_arrays(network.antennas)
+    network, method = first.channel.network, first.method
+    centralised = method.combining.traits.centralised
+    prices = prices_of(first.power, usage_of(network, first.usable, centralised=centralised))
     fit = fit_every_set if has_closed_form(method) and network.aps <= PLANNED_APS else fit_by_rank
-    return fit(loads, network.aps, *watts)
+    return fit(loads, network.aps, *prices.whole_arrays)

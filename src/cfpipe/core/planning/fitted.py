@@ -20,5 +20,5 @@ class Fitted:
 
 
 def is_hopeless(out_of_reach: float) -> bool:
-    """Where most UEs miss the floor anyway, sleep looks free because it serves nobody."""
+    """Return whether most UEs miss the floor anyway, so that sleep would look free."""
     return out_of_reach > 0.5

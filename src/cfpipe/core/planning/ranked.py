@@ -24,8 +24,8 @@ class _Seen:
 
     def __init__(self, load: Load) -> None:
         self.load, stacks, self._misses = load, [], cache(self._count_misses)
-        for transmitter in load.setups():
-            moments = moments_seen(transmitter)
+        for evaluator in load.setups():
+            moments = moments_seen(evaluator)
             stacks.append(link_gains(moments))
         side = max(stack.shape[-1] for stack in stacks)
         padded = (np.pad(s, [(0, 0)] * 2 + [(0, side - s.shape[-1])] * 2) for s in stacks)
@@ -36,14 +36,14 @@ class _Seen:
         return rates(self._gains[:, awake].sum(axis=1), self._share)
 
     def harm(self, awake: Index) -> Real:
-        """Of each array's sleep: the misses, and less for the UEs that come near the floor."""
+        """Return the harm of each array's sleep: the misses, and less for UEs near the floor."""
         total = self._gains[:, awake].sum(axis=1)
         se = np.array([rates(total - self._gains[:, ap], self._share) for ap in awake])
         nearness = self._floor / np.maximum(se, self._floor)
         return self.load.hours * (nearness**4).mean(axis=1)
 
     def links(self, awake: Index) -> float:
-        """In the mean setup."""
+        """Return how many links the mean setup needs."""
         floors = np.where(self._se(awake) >= self._floor, self._floor, 0.0)
         count = few_links(self._gains, awake, self._share, floors).sum()
         return float(count / self.load.method.standby.training_setups)
@@ -52,15 +52,15 @@ class _Seen:
         if has_closed_form(self.load.method):
             short = self._se(np.array(arrays)) < self._floor
             return short.reshape(-1, self.load.ues).sum(axis=1)
-        return np.array([left_out(transmitter) for transmitter in self.load.setups(arrays)])
+        return np.array([left_out(evaluator) for evaluator in self.load.setups(arrays)])
 
     def misses(self, awake: Index) -> Index:
-        """In each setup, as they would be scored."""
+        """Return how many UEs miss the floor in each setup, as it would be scored."""
         return self._misses(tuple(sorted(awake.tolist())))
 
 
 def _ranking(seen: Sequence[_Seen], aps: int) -> Index:
-    """From the most needed array: the least harmful one goes to sleep, again and again."""
+    """Return the arrays from the most needed, by putting the least harmful to sleep each time."""
     awake, asleep = np.arange(aps), []
     while len(awake):
         place = np.sum([load.harm(awake) for load in seen], axis=0).argmin()
@@ -88,7 +88,7 @@ def _fit_load(seen: _Seen, ranking: Index, least: int, array_w: float, link_w: f
 
 
 def fit_by_rank(loads: Sequence[Load], aps: int, array_w: float, link_w: float) -> list[Fitted]:
-    """For rising loads, each of which keeps the arrays of the one before."""
+    """Return the plan for rising loads, each of which keeps the arrays of the one before."""
     seen = list(map(_Seen, loads))
     ranking, plan, least = _ranking(seen, aps), [], 1
     for load in seen:

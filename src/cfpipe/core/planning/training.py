@@ -8,9 +8,8 @@ from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning.fitted import Arrays
-from cfpipe.core.schemes.admission import rest_for_search
-from cfpipe.core.scoring.transmitter import Transmitter
-from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.schemes.admission import admit_for_search
+from cfpipe.core.scoring.evaluator import Evaluator, evaluator_of
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.statistics.moments import Moments
@@ -36,23 +35,21 @@ class Load:
         """How many training UEs may lose their floor."""
         return math.floor(round(self.method.standby.outage * self.population, 9))
 
-    def setups(self, arrays: Arrays | None = None) -> Iterator[Transmitter]:
-        """Built anew each time, since the statistics of all would not fit in memory."""
+    def setups(self, arrays: Arrays | None = None) -> Iterator[Evaluator]:
+        """Yield each setup anew, since the statistics of all would not fit in memory."""
         method = replace(self.method, arrays=arrays)
         for setup in range(method.standby.training_setups):
             seed = Seed(self.seed, setup, training=True)
-            yield Transmitter(channel_of(self.draw(seed), method, seed), method, self.power)
+            yield evaluator_of(channel_of(self.draw(seed), method, seed), method, self.power)
 
 
-def left_out(transmitter: Transmitter) -> int:
-    """How many UEs miss the floor, just as if this setup were scored."""
-    kept = rest_for_search(transmitter).kept
-    transmitter.warn_of_failures()
+def left_out(evaluator: Evaluator) -> int:
+    """Return how many UEs miss the floor, just as if this setup were scored."""
+    kept = admit_for_search(evaluator).kept
+    evaluator.warn_of_failures()
     return int((~kept).sum())
 
 
-def moments_seen(transmitter: Transmitter) -> Moments:
-    """Of the uplink at full power, which outside the paper's setting only stands in."""
-    if has_closed_form(transmitter.method):
-        return transmitter.channel.moments(transmitter.method.combining.weighting)
-    return transmitter.receiver.stand_in(transmitter.network.tx_power_w)
+def moments_seen(evaluator: Evaluator) -> Moments:
+    """Return those of the uplink at full power, which stand in outside the paper's setting."""
+    return evaluator.moments(evaluator.transceiver.full_power)

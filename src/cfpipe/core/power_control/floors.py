@@ -68,8 +68,14 @@ class Floors:
     def short_ues(self, sent: Rates) -> tuple[int, ...]:
         return tuple(np.flatnonzero(misses(sent.worst_rates, self.each)).tolist())
 
+    def ue_shortfall(self, sent: Rates) -> float:
+        """Return the worst UE's as a share of its floor, and 1 more for each unserved UE."""
+        short = list(self.short_ues(sent))
+        kept = sent.worst_rates[short] / self.each[short]
+        return float((kept == 0).sum() + (1 - kept[kept > 0]).max(initial=0))
+
     def sum_shortfall(self, sent: Rates) -> float:
-        """As a share of the floor, in the direction that misses it most."""
+        """Return what the sum lacks as a share of its floor, in the direction that lacks most."""
         sums = sent.rates.sum(axis=1)
         short = misses(sums, self.sums)
         return float((1 - sums[short] / self.sums[short]).max(initial=0))

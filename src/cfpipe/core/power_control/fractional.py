@@ -6,7 +6,7 @@ from cfpipe.core.numerics.arrays import Mask, Real
 
 
 def _raised(gains: Real, exponent: float) -> Real:
-    """Zero where there is no gain, at any exponent."""
+    """Return the gains to this power, and zero where there is no gain."""
     return np.power(gains, exponent, out=np.zeros_like(gains), where=gains > 0)
 
 
@@ -15,19 +15,19 @@ def _over(numerator: Real, denominator: Real) -> Real:
 
 
 def uplink_shares(gain: Real, links: Mask, exponent: float) -> Real:
-    """p_k / P_k = γ_k^υ / max γ_l^υ over the UEs l that share an AP with k; γ_k = Σ_m β_mk."""
+    """Return γ_k^υ / max γ_l^υ over the UEs l that share an AP with k, where γ_k = Σ_m β_mk."""
     raised = _raised((gain * links).sum(axis=1), exponent)
     return _over(raised, (links @ links.T * raised).max(axis=1))
 
 
 def downlink_shares(gain: Real, links: Mask, exponent: float, shares: Real) -> Real:
-    """q_k over the limit, such that no AP passes it; `shares` is π, (M, K)."""
+    """Return q_k over the limit, such that no AP passes it; `shares` is π, (M, K)."""
     largest = shares.max(axis=0)
     claims = _over(_raised((gain * links).sum(axis=1), exponent), np.sqrt(largest))
     return _over(claims, (links * (claims * largest @ links)).max(axis=1))
 
 
 def shares_at_each_ap(gain: Real, links: Mask, exponent: float) -> Real:
-    """The part of each AP's limit that goes to each of its UEs, (K, M)."""
+    """Return the part of each AP's limit that goes to each of its UEs, (K, M)."""
     raised = _raised(gain * links, exponent)
     return _over(raised, raised.sum(axis=0))

@@ -14,7 +14,7 @@ from cfpipe.core.settings.limits import LEAST_SHARE
 
 
 def least_powers(direction: Direction, sinr: Real) -> Real | None:
-    """That reach these SINRs, whatever the limits; None if no powers do."""
+    """Return the least powers (K,) that reach these SINRs, whatever the limits; None if none do."""
     demand = sinr / direction.signal
     system = np.eye(len(demand)) - demand[:, None] * direction.interference
     try:
@@ -25,18 +25,18 @@ def least_powers(direction: Direction, sinr: Real) -> Real | None:
 
 
 def max_min_powers(direction: Direction) -> Real:
-    """The highest common SINR, by halving. Any powers at the limit have SINRs on both its sides."""
+    """Return those of the highest common SINR, which lies between the SINRs of any at the limit."""
     powers = 1 / direction.signal
-    reached = direction.sinr(powers / direction.load(powers))
+    reached = direction.sinr(powers / direction.utilisation(powers))
     low, high = reached.min(), reached.max()
     while high > low * (1 + 1e-12):
         middle = math.sqrt(low) * math.sqrt(high)
         least = least_powers(direction, np.full(len(powers), middle))
-        if least is None or direction.load(least) > 1:
+        if least is None or direction.utilisation(least) > 1:
             high = middle
         else:
             low, powers = middle, least
-    return powers / direction.load(powers)
+    return powers / direction.utilisation(powers)
 
 
 class Found(NamedTuple):
@@ -52,11 +52,11 @@ class _LogProblem:
     def __init__(self, direction: Direction, floors: Real) -> None:
         self._direction, self._floors, self._held = direction, floors, floors > 0
         # A transmitter of one UE is a bound.
-        self._shared = direction.loads[np.count_nonzero(direction.loads, axis=1) > 1]
-        self._upper = -np.log(direction.loads.max(axis=0))
+        self._shared = direction.limits[np.count_nonzero(direction.limits, axis=1) > 1]
+        self._upper = -np.log(direction.limits.max(axis=0))
 
     def _sinr(self, y: Real) -> tuple[Real, Real]:
-        """And the Jacobian of its logarithm."""
+        """Return the SINRs, and the Jacobian of their logarithms."""
         heard = self._direction.interference * np.exp(y)
         rest = heard.sum(axis=1) + 1
         return np.exp(y) * self._direction.signal / rest, np.eye(len(y)) - heard / rest[:, None]
@@ -66,16 +66,16 @@ class _LogProblem:
         return float(np.log1p(sinr).sum()), sinr / (1 + sinr) @ jacobian
 
     def _slack(self, y: Real, total: float) -> tuple[Real, Real]:
-        (sinr, jacobian), held, loads = self._sinr(y), self._held, self._shared * np.exp(y)
-        values = [np.log(sinr[held] / self._floors[held]), -np.log(loads.sum(axis=1))]
-        rows = [jacobian[held], -loads / loads.sum(axis=1, keepdims=True)]
+        (sinr, jacobian), held, limits = self._sinr(y), self._held, self._shared * np.exp(y)
+        values = [np.log(sinr[held] / self._floors[held]), -np.log(limits.sum(axis=1))]
+        rows = [jacobian[held], -limits / limits.sum(axis=1, keepdims=True)]
         rate, gradient = self.rate(y)
         return np.hstack([*values, rate - total]), np.vstack([*rows, gradient])
 
     def minimise(
         self, cost: Callable[[Real], tuple[float, Real]], start: Real, total: float
     ) -> Found:
-        """The better of the start and where SLSQP ends: first by the constraints, then by cost."""
+        """Return the better of the start and SLSQP's end: first by constraints, then by cost."""
         lower = self._upper + math.log(LEAST_SHARE)
         first = np.log(np.clip(start, np.exp(lower), np.exp(self._upper)))
         slack: Any = {
@@ -93,20 +93,20 @@ class _LogProblem:
 
         powers = np.exp(min(first, result.x, key=rank))
         failure = None if result.success else str(result.message)
-        return Found(powers / max(self._direction.load(powers), 1), failure)
+        return Found(powers / max(self._direction.utilisation(powers), 1), failure)
 
 
 def best_powers(
     direction: Direction, floors: Real, total: float, price: float, start: Real
 ) -> Found:
-    """A local maximum of Σ ln(1 + SINR) − price Σ x, with SINRs above `floors` and that sum above
-    `total`. An infinite price asks for the least power.
+    """Return a local maximum of Σ ln(1 + SINR) − price Σ x, with SINRs above `floors` and that
+    sum above `total`. An infinite price asks for the least power.
 
     Where the floors cannot hold, the max-min powers come closest; where only the total cannot,
     those of the highest sum.
     """
     least = least_powers(direction, floors)
-    if least is None or direction.load(least) > 1:
+    if least is None or direction.utilisation(least) > 1:
         return Found(max_min_powers(direction))
     if math.isinf(price) and np.log1p(floors).sum() >= total:
         return Found(least)

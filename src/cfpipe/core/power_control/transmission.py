@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfpipe.core.energy.usage import Usage, usage_of
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.power_control.floors import Rates
+
+UP, DOWN = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +28,8 @@ class Transmission(Rates):
     converged: bool = True
 
     @staticmethod
-    def at_full_power(network: Network, pattern: Mask, se: Real) -> "Transmission":
-        """The paper's uplink."""
-        active = np.broadcast_to(pattern, (network.ues, network.aps, network.antennas))
+    def at_full_power(network: Network, active: Mask, se: Real) -> "Transmission":
+        """Return the paper's uplink, with this SE."""
         watts, rates = np.zeros((2, 2, network.ues))
         watts[0], rates[0] = network.tx_power_w, se
         return Transmission(np.array([1.0, 0.0]), rates, active, watts, np.zeros(network.aps))
-
-    def usage(self, network: Network, centralised: bool) -> Usage:
-        ue_w, ap_w = self.time[:, None] * self.watts
-        return usage_of(network, self.active, ue_w, float(ap_w.sum()), centralised)

@@ -1,7 +1,7 @@
 """Patterns that are tried as they will be reported: the baselines, and single links changed.
 
 Outside the weighted uplink, fewer links can give a UE more. So a floor that full activation misses
-may still be met, and the stand-in of the searches does not show where.
+may still be met, and the surrogate of the searches does not show where.
 """
 
 import heapq
@@ -10,15 +10,13 @@ from itertools import count, zip_longest
 
 import numpy as np
 
-from cfpipe.core.combining.performance import spectral_efficiency
-from cfpipe.core.combining.weights import refit_weights
 from cfpipe.core.numerics.arrays import Index, Mask
+from cfpipe.core.power_control.objective import improves
 from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.schemes.rules import clusters, strongest_links
-from cfpipe.core.scoring.transmitter import Transmitter
-from cfpipe.core.settings.guarantees import full_is_best, gains_from_every_link, has_closed_form
+from cfpipe.core.scoring.evaluator import Evaluator
+from cfpipe.core.settings.guarantees import full_is_best, gains_from_every_link
 from cfpipe.core.settings.relevance import canonical
-from cfpipe.core.statistics.channel import hearing_antennas
 
 _BASELINE_LINKS = 4
 # A climb gives up after this many patterns without a gain, divided by the number of links: each
@@ -30,41 +28,26 @@ _MOST_PATIENCES = 4
 _GAIN = 1e-3
 
 
-def scored(transmitter: Transmitter, active: Mask) -> Transmission:
-    """Return the powers and SE that a search would report for this pattern (K, M, N)."""
-    method = transmitter.method
-    if not has_closed_form(method):
-        return transmitter.transmit(active)
-    awake = hearing_antennas(active) if method.is_strict else None
-    moments = transmitter.channel.moments(method.combining.weighting, awake=awake)
-    se = spectral_efficiency(moments, refit_weights(moments, active[..., : moments.shape[2]]))
-    return Transmission.at_full_power(transmitter.network, active, se)
-
-
-def _whole_arrays(transmitter: Transmitter, links: Mask) -> Mask:
-    return transmitter.everything & links[..., None]
-
-
-def baselines(transmitter: Transmitter) -> list[Mask]:
+def baselines(evaluator: Evaluator) -> list[Mask]:
     """Return the distinct patterns of `strongest` and `dcc`, among the usable links."""
-    gain = transmitter.gain * transmitter.usable[..., 0]
+    gain = evaluator.channel.gain * evaluator.allowed
     every = [strongest_links(gain, links + 1) for links in range(_BASELINE_LINKS)]
-    every.append(clusters(gain, transmitter.network.pilot))
+    every.append(clusters(gain, evaluator.channel.network.pilot))
     distinct = {links.tobytes(): links for links in every}
-    return [_whole_arrays(transmitter, links) for links in distinct.values()]
+    return [evaluator.channel.whole_arrays(links) for links in distinct.values()]
 
 
-def as_baseline(transmitter: Transmitter) -> Transmitter:
+def as_baseline(evaluator: Evaluator) -> Evaluator:
     """Return the one that scores a baseline, whose power control may not read every floor."""
-    return transmitter.under(canonical(transmitter.method.on_pattern()))
+    return evaluator.under(canonical(evaluator.method.on_pattern()))
 
 
-def _neighbours(transmitter: Transmitter, sent: Transmission) -> Iterator[Mask]:
+def _neighbours(evaluator: Evaluator, sent: Transmission) -> Iterator[Mask]:
     """Yield the links (K, M) with one changed, first those most likely to help the worst UE."""
-    links, gain, kept = sent.active[..., 0], transmitter.gain, transmitter.kept
+    links, gain, kept = np.any(sent.active, axis=2), evaluator.channel.gain, evaluator.kept
     worst = np.where(kept, sent.worst_rates, np.inf).argmin()
     own = (np.arange(len(kept)) == worst)[:, None]
-    spare, absent = links & (links.sum(axis=1) > 1)[:, None], transmitter.usable[..., 0] & ~links
+    spare, absent = links & (links.sum(axis=1) > 1)[:, None], evaluator.allowed & ~links
     strength = gain / np.maximum(gain.max(axis=1, keepdims=True), np.finfo(float).tiny)
 
     def ranked(among: Mask, rank: np.ndarray) -> Index:
@@ -83,56 +66,49 @@ def _neighbours(transmitter: Transmitter, sent: Transmission) -> Iterator[Mask]:
         yield changed
 
 
-def _is_gain(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
-    changes = ((after, before) for after, before in zip(new, old, strict=True) if after != before)
-    after, before = next(changes, (0, 0))
-    return after - before > _GAIN * abs(before)
-
-
-def climb(transmitter: Transmitter, starts: list[Transmission]) -> Iterator[Transmission]:
+def climb(evaluator: Evaluator, starts: list[Transmission]) -> Iterator[Transmission]:
     """Yield ever better patterns, changing one link at a time of the best that has an untried one.
 
     It backs out of local optima, and so tries every pattern of a small enough network.
     """
-    cost = transmitter.usable[..., 0].sum() * (
-        _ALTERNATING_COST if transmitter.method.link.control.alternates else 1
-    )
+    alternates = evaluator.method.link.control.alternates
+    cost = evaluator.allowed.sum() * (_ALTERNATING_COST if alternates else 1)
     patience = left = int(_PATIENCE // max(cost, 1))
     heap: list[tuple[list[float], int, Iterator[Mask]]] = []
     tried, order = set(), count()
 
     def keep(sent: Transmission) -> None:
-        tried.add(sent.active[..., 0].tobytes())
-        rank = [-part for part in transmitter.merit(sent)]
-        heapq.heappush(heap, (rank, next(order), _neighbours(transmitter, sent)))
+        tried.add(sent.active.any(axis=2).tobytes())
+        rank = [-part for part in evaluator.objective.merit(sent)]
+        heapq.heappush(heap, (rank, next(order), _neighbours(evaluator, sent)))
 
     for sent in starts:
         keep(sent)
-    best = max(map(transmitter.merit, starts))
+    best = max(map(evaluator.objective.merit, starts))
     while heap and left and len(tried) < _MOST_PATIENCES * patience:
         links = next((links for links in heap[0][2] if links.tobytes() not in tried), None)
         if links is None:
             heapq.heappop(heap)
             continue
-        keep(sent := scored(transmitter, _whole_arrays(transmitter, links)))
-        merit = transmitter.merit(sent)
-        left = patience if _is_gain(merit, best) else left - 1
+        keep(sent := evaluator.score(evaluator.channel.whole_arrays(links)))
+        merit = evaluator.objective.merit(sent)
+        left = patience if improves(merit, best, _GAIN) else left - 1
         if merit > best:
             best = merit
             yield sent
 
 
-def toward_floors(transmitter: Transmitter, full: Transmission) -> Transmission:
+def toward_floors(evaluator: Evaluator, full: Transmission) -> Transmission:
     """Return `full` if it holds the floors, and else the pattern found that comes nearest."""
-    method, hold = transmitter.method, transmitter.floors.hold
+    method, hold = evaluator.method, evaluator.floors.hold
     if hold(full) or full_is_best(method):
         return full
-    rule = as_baseline(transmitter)
-    starts = [full, *(scored(rule, active) for active in baselines(transmitter))]
-    best = max(starts, key=transmitter.merit)
+    rule = as_baseline(evaluator)
+    starts = [full, *(rule.score(active) for active in baselines(evaluator))]
+    best = max(starts, key=evaluator.objective.merit)
     # A plan would pay for the climb in each of its training setups, at every size that it tries.
     if not (hold(best) or gains_from_every_link(method) or method.scheme.is_fitted):
-        for best in climb(transmitter, starts):
+        for best in climb(evaluator, starts):
             if hold(best):
                 break
     return best

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.schemes import rules
 from cfpipe.core.schemes.choice import Choice, Chooser, Request
-from cfpipe.core.schemes.joint import choose
+from cfpipe.core.schemes.searches import choose
 from cfpipe.core.schemes.sparse import along_ratios
 from cfpipe.core.search.exact import exact_search
 from cfpipe.core.search.fewest_links import fewest_links
@@ -14,12 +14,8 @@ from cfpipe.core.search.greedy import greedy_search
 
 def _by_rule(rule: Callable[..., Mask]) -> Chooser:
     def choices(request: Request) -> list[Choice]:
-        channel, method = request.transmitter.channel, request.transmitter.method
-        return [
-            Choice(
-                request.transmitter.everything & rule(channel, **dict(method.parameters))[..., None]
-            )
-        ]
+        channel, method = request.evaluator.channel, request.evaluator.method
+        return [Choice(channel.whole_arrays(rule(channel, **dict(method.parameters))))]
 
     return choices
 
@@ -30,7 +26,7 @@ CHOOSERS: dict[str, Chooser] = {
     "dcc": _by_rule(rules.dcc),
     "strongest": _by_rule(rules.strongest),
     "random": _by_rule(rules.random),
-    "exact": lambda request: [choose(request.transmitter, exact_search)],
-    "greedy": lambda request: [choose(request.transmitter, greedy_search)],
-    "planned": lambda request: [choose(request.transmitter, fewest_links)],
+    "exact": lambda request: [choose(request.evaluator, exact_search)],
+    "greedy": lambda request: [choose(request.evaluator, greedy_search)],
+    "planned": lambda request: [choose(request.evaluator, fewest_links)],
 }

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.scoring.transmitter import Transmitter
+from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.settings.groups import NO_RATIOS, Ratios
 from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.core.sparse.problem import Solution
@@ -14,7 +14,7 @@ from cfpipe.core.sparse.problem import Solution
 
 @dataclass(frozen=True)
 class Request:
-    transmitter: Transmitter
+    evaluator: Evaluator
     ratios: Sequence[Ratios]
     checkpoint: Checkpoint | None
 
@@ -26,7 +26,7 @@ class Choice:
     Attributes:
         solution: of the sparse problem at these `ratios`.
         sent: its transmit powers, if they were chosen with it.
-        open_w: the most by which another pattern could draw less, where that is known.
+        gap_w: the most by which another pattern could draw less, where that is known.
         front: the links (P, K, M) and SE (P, K) of the exact SE–power front.
     """
 
@@ -34,7 +34,7 @@ class Choice:
     ratios: Ratios = NO_RATIOS
     solution: Solution | None = None
     sent: Transmission | None = None
-    open_w: float | None = None
+    gap_w: float | None = None
     front: tuple[Mask, Real] | None = None
 
     @cached_property

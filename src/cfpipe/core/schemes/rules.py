@@ -14,7 +14,7 @@ def full(channel: Channel) -> Mask:
 
 
 def clusters(gain: Real, pilot: Index) -> Mask:
-    """An AP serves the UEs whose strongest AP it is, and on each other pilot its strongest UE."""
+    """Return DCC's links: each UE's strongest AP, and each AP's strongest UE on other pilots."""
     links = (gain.argmax(axis=1)[:, None] == np.arange(gain.shape[1])) & (gain > 0)
     for shared in np.unique(pilot):
         sharers = np.flatnonzero(pilot == shared)
@@ -38,7 +38,7 @@ def strongest(channel: Channel, links_per_ue: int) -> Mask:
 
 
 def random(channel: Channel, awake_share: float) -> Mask:
-    """DCC among a share of the arrays. Those awake at a smaller share are awake at a larger."""
+    """Return DCC among a share of the arrays. A larger share keeps those of a smaller one awake."""
     aps = channel.network.aps
     count = max(1, math.floor(round(awake_share * aps, 9) + 0.5))
     awake = sorted(channel.seed.generator(Stream.SCHEME).permutation(aps)[:count])

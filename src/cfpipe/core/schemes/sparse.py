@@ -12,7 +12,7 @@ from cfpipe.core.sparse.problem import Problem
 
 
 def along_ratios(request: Request) -> Iterator[Choice]:
-    channel, method = request.transmitter.channel, request.transmitter.method
+    channel, method = request.evaluator.channel, request.evaluator.method
     sparsity, tolerance = method.sparsity, method.sparsity.tolerance
     fista = partial(fista_path, warm_restart=sparsity.warm_restart, checkpoint=request.checkpoint)
     path: Any = fista if sparsity.solver == "fista" else newton_path

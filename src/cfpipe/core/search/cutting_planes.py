@@ -17,11 +17,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfpipe.core.energy.power import Prices
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.search.greedy import greedy_search
 from cfpipe.core.search.integer_program import AtLeast, minimise
-from cfpipe.core.search.links import Found, Goal, link_gains, rates
+from cfpipe.core.search.links import link_gains, rates
+from cfpipe.core.search.problem import Found, SearchProblem
 from cfpipe.core.statistics.moments import Moments
 
 _FIRST_CUTS = 6
@@ -32,7 +32,7 @@ _PROVEN_W = 1e-5
 
 
 def _cut(gains: Complex, links: Mask, sinr: float) -> Real:
-    """One UE's coefficients (M,), for a sum of at least 1, from the c of these links."""
+    """Return one UE's coefficients (M,), for a sum of at least 1, from the c of these links."""
     total = gains[links].sum(axis=0)
     c = np.linalg.solve(total[1:, 1:] + np.eye(len(total) - 1), total[1:, 0])
     u, needed = np.append(1, -c), sinr - np.vdot(c, c).real
@@ -66,7 +66,7 @@ class _Relaxation:
         return self.cuts[-1][1]
 
     def exclude(self, ue: int, links: Mask, widen: bool) -> None:
-        """These links miss the floor, and so do their subsets, however the cut is rounded."""
+        """Add cuts against links that miss the floor and their subsets, whatever the rounding."""
         strength = self.add(ue, links)
         if strength @ links > 1 - 1e-5:
             self.cuts.append((ue, (self._alive(ue) & ~links).astype(float)))
@@ -78,7 +78,7 @@ class _Relaxation:
     def solve(
         self, prices: tuple[float, float], start: Mask, nodes: int
     ) -> tuple[Mask, Mask, float]:
-        """The best links found, which UEs use absent ones too, and the bound on the watts."""
+        """Return the best links found, which UEs use absent ones too, and a bound on the watts."""
         self.present |= start
         (ues, aps), (_, owners) = start.shape, np.nonzero(self.present)
         links = np.zeros(start.shape, np.int32)
@@ -101,13 +101,13 @@ class _Relaxation:
         return chosen[links] & self.present, chosen[aps : aps + ues], bound
 
 
-def least_power_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -> Found:
-    """From `greedy`'s answer, for at most `goal.rounds` of `goal.nodes` each.
+def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
+    """Return `greedy`'s answer, or what the problem's rounds of cuts make of it, with the gap.
 
     Full activation must meet the goal, which has floors on the UEs alone.
     """
     gains, (ues, aps) = link_gains(moments), moments.shape[:2]
-    floors, each = np.full(ues, goal.floor, float), prices.whole_arrays(antennas)
+    floors, each = problem.floors, problem.prices.whole_arrays
 
     def watts(links: Mask) -> float:
         return float(each[0] * links.any(axis=0).sum() + each[1] * links.sum())
@@ -119,9 +119,9 @@ def least_power_search(moments: Moments, antennas: int, prices: Prices, goal: Go
     singly = rates(gains.reshape(ues * aps, *gains.shape[2:]), moments.data_share).reshape(ues, aps)
     sinr = np.expm1(floors * np.log(2) / moments.data_share)
     relaxation = _Relaxation(gains, sinr, singly >= floors[:, None])
-    best, bound = greedy_search(moments, antennas, prices, goal).links, 0.0
-    for _ in range(goal.rounds):
-        links, borrowing, dual = relaxation.solve(each, best, goal.nodes)
+    best, bound = greedy_search(moments, problem).links, 0.0
+    for _ in range(problem.rounds):
+        links, borrowing, dual = relaxation.solve(each, best, problem.nodes)
         bound = max(bound, dual)
         if watts(best) <= bound + _PROVEN_W or watts(links) >= watts(best):
             break  # proven; or the nodes ran out with nothing new to cut
@@ -130,9 +130,9 @@ def least_power_search(moments: Moments, antennas: int, prices: Prices, goal: Go
             relaxation.exclude(ue, links[ue], borrowing[ue])
         if missing:
             near = frozenset(np.flatnonzero(links.any(axis=0)).tolist())
-            links = greedy_search(moments, antennas, prices, replace(goal, near=near)).links
+            links = greedy_search(moments, replace(problem, near=near)).links
         best = min(best, links, key=watts)
         if not missing:
             break
     left = watts(best) - bound
-    return Found(best, open_w=left if left > _PROVEN_W else 0.0)
+    return Found(best, gap_w=left if left > _PROVEN_W else 0.0)

@@ -7,12 +7,13 @@ knapsack over UEs, for every set of awake arrays. Sets of APs are bit masks.
 
 import numpy as np
 
-from cfpipe.core.energy.power import Prices
 from cfpipe.core.numerics.arrays import Complex, Index, Real
 from cfpipe.core.numerics.compiled import helper, kernel
 from cfpipe.core.numerics.pareto import pareto
+from cfpipe.core.numerics.subsets import members, over_subsets, subset_sizes
 from cfpipe.core.search.cutting_planes import least_power_search
-from cfpipe.core.search.links import Found, Goal, link_gains, rate_of_sum
+from cfpipe.core.search.links import link_gains, rate_of_sum
+from cfpipe.core.search.problem import Found, SearchProblem
 from cfpipe.core.settings.limits import ENUMERATED_APS
 from cfpipe.core.statistics.moments import Moments, once_per_moments
 
@@ -34,32 +35,24 @@ def _rates_on_subsets(gains: Complex, sizes: Index, data_share: float) -> Real:
     return out
 
 
-def subset_sizes(aps: int) -> Index:
-    """How many APs each set has, (2^M,)."""
-    return np.bitwise_count(np.arange(2**aps)).astype(np.int64)
-
-
 @once_per_moments
 def subset_rates(moments: Moments) -> Real:
-    """Each UE's SE on each set of APs, (2^M, K)."""
+    """Return each UE's SE on each set of APs, (2^M, K)."""
     sizes = subset_sizes(moments.shape[1])
     return _rates_on_subsets(link_gains(moments), sizes, moments.data_share)
 
 
 def _best_within(se: Real, sizes: Index, floor: Real | float) -> Real:
-    """[S, k, j]: UE k's best SE on exactly j APs of S; −∞ if that misses the floor."""
+    """Return [S, k, j]: UE k's best SE on exactly j APs of S, or −∞ if that misses the floor."""
     aps = int(sizes[-1])
     best = np.full((*se.shape, aps + 1), -np.inf)
     best[np.arange(len(se)), :, sizes] = np.where(se >= floor, se, -np.inf)
-    for ap in range(aps):
-        halves = best.reshape(-1, 2, 2**ap * best[0].size)
-        np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
-    return best
+    return over_subsets(np.maximum, best)
 
 
 @helper
 def _knapsack(best: Real, awake: int, table: Real) -> None:
-    """table[k, ℓ]: the best sum SE of the first k UEs on ℓ links in all."""
+    """Write table[k, ℓ]: the best sum SE of the first k UEs on ℓ links in all."""
     table[0, 0] = 0
     for k in range(len(best)):
         before, after = table[k], table[k + 1]
@@ -74,7 +67,7 @@ def _knapsack(best: Real, awake: int, table: Real) -> None:
 
 @kernel
 def _best_by_counts(best: Real, sizes: Index) -> tuple[Real, Index]:
-    """The best sum SE for each count of [arrays, links], and the awake set that reaches it."""
+    """Return the best sum SE for each count of [arrays, links], and the awake set that has it."""
     _, ues, counts = best.shape
     most = ues * (counts - 1) + 1
     totals, sets = np.full((counts, most), -np.inf), np.zeros((counts, most), np.int64)
@@ -110,29 +103,34 @@ def _serving_sets(best: Real, se: Real, sizes: Index, sets: Index, links: Index)
     return serving
 
 
-def exact_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -> Found:
+def exact_search(moments: Moments, problem: SearchProblem) -> Found:
     if moments.shape[1] > ENUMERATED_APS:
-        return least_power_search(moments, antennas, prices, goal)
-    return search_table(subset_rates(moments), antennas, prices, goal)
+        return least_power_search(moments, problem)
+    return search_table(subset_rates(moments), problem)
 
 
-def search_table(se: Real, antennas: int, prices: Prices, goal: Goal) -> Found:
-    """The front under the goal's floor, and its best point that also reaches the total.
+def search_table(se: Real, problem: SearchProblem) -> Found:
+    """Return the front under the goal's floor, and its best point that also reaches the total.
 
     Args:
         se: of each UE on each set of APs, (2^M, K). Full activation must meet the goal.
     """
     aps = len(se).bit_length() - 1
     sizes = subset_sizes(aps)
-    best = _best_within(se, sizes, goal.floor)
+    best = _best_within(se, sizes, problem.floors)
     totals, sets = _best_by_counts(best, sizes)
     arrays, links = np.nonzero(totals > -np.inf)
-    per_array, per_link = prices.whole_arrays(antennas)
-    watts, total = prices.idle + per_array * arrays + per_link * links, totals[arrays, links]
+    per_array, per_link = problem.prices.whole_arrays
+    watts, total = (
+        problem.prices.idle + per_array * arrays + per_link * links,
+        totals[arrays, links],
+    )
     front = pareto(-watts, total)[::-1]
 
     serving = _serving_sets(best, se, sizes, sets[arrays, links][front], links[front])
-    patterns = (serving[..., None] >> np.arange(aps) & 1).astype(bool)
-    merit = np.where(total >= goal.total, (1 if goal.least_power else total) / watts, -1)[front]
+    patterns = members(serving, aps)
+    merit = np.where(total >= problem.total, (1 if problem.least_power else total) / watts, -1)[
+        front
+    ]
     rates = np.take_along_axis(se, serving, axis=0)
-    return Found(patterns[merit.argmax()], (patterns, rates), 0.0 if goal.least_power else None)
+    return Found(patterns[merit.argmax()], (patterns, rates), 0.0 if problem.least_power else None)

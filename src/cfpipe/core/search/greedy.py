@@ -10,20 +10,20 @@ from functools import cache
 
 import numpy as np
 
-from cfpipe.core.energy.power import Prices
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
 from cfpipe.core.numerics.compiled import helper, kernel
-from cfpipe.core.search.links import Found, Goal, link_gains, rate_of_sum
-from cfpipe.core.search.local_moves import SWAP_LINKS, Terms, sweep
+from cfpipe.core.search.links import link_gains, rate_of_sum
+from cfpipe.core.search.local_moves import SWAP_LINKS, Terms, one_pass
+from cfpipe.core.search.problem import Found, SearchProblem
 from cfpipe.core.statistics.moments import Moments
 
 # Each awake array is tried against this many of the most promising sleeping ones.
 _SWAP_ARRAYS = 8
 # Up to this many APs, each is also forced to change state, to leave a local optimum.
 _KICK_APS = 32
-# Past that, the quick sweeps of `local_moves.py` join in; and past this, they work alone.
+# Past that, the quick passes of `local_moves.py` join in; and past this, they work alone.
 _CLIMB_APS = 64
-_WORTHS, _MOST_SWEEPS = 10, 30
+_PRICE_STEPS, _MOST_PASSES = 10, 30
 _GAIN = 1e-12
 
 Awake = frozenset[int]
@@ -34,7 +34,7 @@ Score = tuple[float, float]
 def _best_partner(
     gains: Complex, order: Index, size: int, skip: int, data_share: float, work: Complex
 ) -> tuple[int, float]:
-    """The best AP of order[size:] to join order[:size] without its entry `skip`."""
+    """Return the best AP of order[size:] to join order[:size] without its entry `skip`."""
     total = work[1]
     total[:] = 0
     for place in range(size):
@@ -75,9 +75,9 @@ def assign_links(
     needed: float,
     fixed_w: float,
     link_w: float,
-    worth_w: float,
+    hurdle_w: float,
 ) -> tuple[Mask, Real]:
-    """Links (K, M) and SE (K,) for one awake set. A link beyond need must be worth `worth_w`."""
+    """Return links (K, M) and SE (K,) for an awake set. A spare link must be worth `hurdle_w`."""
     ues, aps, columns, _ = gains.shape
     work = np.empty((2, columns, columns), np.complex128)
     links, se = np.zeros((ues, aps), np.bool_), np.zeros(ues)
@@ -96,7 +96,7 @@ def assign_links(
                 break
             if following[other] - se[other] > gain:
                 k, gain = other, following[other] - se[other]
-        if k < 0 or (se[k] >= floors[k] and total >= needed and gain * watts <= total * worth_w):
+        if k < 0 or (se[k] >= floors[k] and total >= needed and gain * watts <= total * hurdle_w):
             return links, se
         total, watts, se[k] = total + gain, watts + link_w, following[k]
         sizes[k] += 1
@@ -132,68 +132,78 @@ def _climb(start: Awake, movable: Awake, score: Callable[[Awake], Score]) -> Awa
         awake = moved
 
 
-def _swept(
-    terms: Terms, idle_w: float, goal: Goal, links: Mask, se: Real
+def _after_passes(
+    terms: Terms, problem: SearchProblem, links: Mask, se: Real
 ) -> Iterator[tuple[Mask, Real]]:
-    """Local optima at several worths of the SE.
+    """Yield local optima at several prices of the SE.
 
-    For the best EE the worth is the watts over the sum SE, as in Dinkelbach's method, and for the
-    least power it is nil. Where the sum then falls short, the worth is raised and halved in on.
+    For the best EE the price is the watts over the sum SE, as in Dinkelbach's method, and for the
+    least power it is nil. Where the sum then falls short, the price is raised and halved in on.
     """
 
-    def own_worth() -> float:
-        watts = idle_w + terms.array_w * links.any(axis=0).sum() + terms.link_w * links.sum()
+    def own_price() -> float:
+        watts = problem.prices.idle + terms.array_w * links.any(axis=0).sum()
+        watts += terms.link_w * links.sum()
         return float(watts / max(se.sum(), 1e-9))
 
-    worth, low, high = 1e-9 if goal.least_power and not goal.total else own_worth(), 0.0, np.inf
-    for _ in range(_WORTHS):
-        for _ in range(_MOST_SWEEPS):
-            links, se, gained = sweep(terms, worth, links.copy(), np.asarray(links.any(axis=0)))
+    se_price, low, high = (
+        1e-9 if problem.least_power and not problem.total else own_price(),
+        0.0,
+        np.inf,
+    )
+    for _ in range(_PRICE_STEPS):
+        for _ in range(_MOST_PASSES):
+            links, se, gained = one_pass(
+                terms, se_price, links.copy(), np.asarray(links.any(axis=0))
+            )
             if not gained:
                 break
         yield links, se
-        low, high = (worth, high) if se.sum() < goal.total else (low, worth)
+        low, high = (se_price, high) if se.sum() < problem.total else (low, se_price)
         if low:
-            worth = 2 * low if high == np.inf else (low * high) ** 0.5
-        elif goal.least_power and goal.total:
-            worth /= 4
-        elif goal.least_power or own_worth() > worth * (1 - 1e-4):
+            se_price = 2 * low if high == np.inf else (low * high) ** 0.5
+        elif problem.least_power and problem.total:
+            se_price /= 4
+        elif problem.least_power or own_price() > se_price * (1 - 1e-4):
             return
         else:
-            worth = own_worth()
+            se_price = own_price()
 
 
-def greedy_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -> Found:
-    """The best of several local optima. Full activation must meet the goal; the result then does.
+def greedy_search(moments: Moments, problem: SearchProblem) -> Found:
+    """Return the best of several local optima, which meets the floors.
 
-    Climbs start from all arrays awake and from none. Sweeps start from all, or from `goal.near`.
+    Climbs start from all arrays awake and from none. Passes start from all, or from `problem.near`.
     """
     gains, aps = link_gains(moments), moments.shape[1]
-    per_array, per_link = prices.whole_arrays(antennas)
-    floors, worth = np.full(len(gains), goal.floor, float), 1e300 if goal.least_power else per_link
+    per_array, per_link = problem.prices.whole_arrays
+    floors, hurdle_w = problem.floors, 1e300 if problem.least_power else per_link
 
     def assign(awake: Awake) -> tuple[Mask, Real]:
-        members, fixed = np.array(sorted(awake), np.int64), prices.idle + per_array * len(awake)
+        members, fixed = (
+            np.array(sorted(awake), np.int64),
+            problem.prices.idle + per_array * len(awake),
+        )
         return assign_links(
-            gains, members, moments.data_share, floors, goal.total, fixed, per_link, worth
+            gains, members, moments.data_share, floors, problem.total, fixed, per_link, hurdle_w
         )
 
     def used(links: Mask) -> Awake:
         return frozenset(np.flatnonzero(links.any(axis=0)).tolist())
 
     def merit(links: Mask, se: Real, arrays: int) -> Score:
-        """Meeting the goal comes first, and then the EE or the power."""
+        """Return how near it comes to the floors, and then its EE or its power."""
         total = float(se.sum())
-        shortfall = float(np.maximum(goal.floor - se, 0).sum()) + max(goal.total - total, 0)
-        watts = prices.idle + per_array * arrays + per_link * links.sum()
-        return -shortfall, -watts if goal.least_power else total / watts
+        shortfall = float(np.maximum(problem.floors - se, 0).sum()) + max(problem.total - total, 0)
+        watts = problem.prices.idle + per_array * arrays + per_link * links.sum()
+        return -shortfall, -watts if problem.least_power else total / watts
 
     @cache
     def score(awake: Awake) -> Score:
         return merit(*assign(awake), len(awake))
 
     best = every = frozenset(range(aps))
-    if aps <= (_CLIMB_APS if goal.near is None else _KICK_APS):
+    if aps <= (_CLIMB_APS if problem.near is None else _KICK_APS):
         climbs = (_climb(start, every, score) for start in (used(assign(every)[0]), frozenset()))
         best = max(*climbs, every, key=score)
     for ap in range(aps if aps <= _KICK_APS else 0):
@@ -202,6 +212,6 @@ def greedy_search(moments: Moments, antennas: int, prices: Prices, goal: Goal) -
     found = [assign(best)]
     if aps > _KICK_APS:
         terms = Terms.of(gains, floors, moments.data_share, per_array, per_link)
-        for links, se in _swept(terms, prices.idle, goal, *assign(goal.near or every)):
+        for links, se in _after_passes(terms, problem, *assign(problem.near or every)):
             found += [(links, se), assign(used(links))]
     return Found(max(found, key=lambda point: merit(point[0], point[1], len(used(point[0]))))[0])

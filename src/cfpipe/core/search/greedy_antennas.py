@@ -7,14 +7,15 @@ import numpy as np
 from cfpipe.core.combining.weights import solve_block
 from cfpipe.core.energy.power import Prices
 from cfpipe.core.numerics.arrays import Complex, Mask, Real, adjoint
-from cfpipe.core.search.links import Goal, rates
+from cfpipe.core.search.links import rates
+from cfpipe.core.search.problem import SearchProblem
 from cfpipe.core.statistics.moments import Moments
 
 _GAIN = 1e-9
 
 
 def _watts(active: Mask, prices: Prices) -> tuple[float, Real, Real]:
-    """The watts now, their change if one row (K, M, N) flips, and if an antenna (M, N) sleeps."""
+    """Return the watts, their change if a row (K, M, N) flips, and if an antenna (M, N) sleeps."""
     users, rows, array_rows = active.sum(axis=0), active.sum(axis=2), active.sum(axis=(0, 2))
     now = (
         prices.idle
@@ -31,7 +32,7 @@ def _watts(active: Mask, prices: Prices) -> tuple[float, Real, Real]:
     return float(now), np.where(active, -1, 1) * (private + shared), -freed
 
 
-def refine_antennas(moments: Moments, links: Mask, prices: Prices, goal: Goal) -> Mask:
+def refine_antennas(moments: Moments, links: Mask, problem: SearchProblem) -> Mask:
     """Flip one row, or put one antenna to sleep for all UEs, while that serves the goal.
 
     Only the arrays that `links` (K, M) keeps awake take part.
@@ -65,15 +66,15 @@ def refine_antennas(moments: Moments, links: Mask, prices: Prices, goal: Goal) -
             )
             outcomes[ue] = rates(sums, moments.data_share).reshape(len(awake), -1)
         se, flipped = outcomes[:, 0, -1], outcomes[..., :-1]
-        rise, allowed = flipped - se[:, None, None], flipped >= np.reshape(goal.floor, (-1, 1, 1))
-        watts, row_watts, antenna_watts = _watts(active, prices)
+        rise, allowed = flipped - se[:, None, None], flipped >= problem.floors[:, None, None]
+        watts, row_watts, antenna_watts = _watts(active, problem.prices)
 
         # Each antenna's sleep is appended to the row flips, as if of one more UE.
         totals = se.sum() + np.concatenate([rise, (rise * active).sum(axis=0)[None]])
         can_sleep = np.asarray((allowed | ~active).all(axis=0) & active.any(axis=0))
-        valid = np.concatenate([allowed, can_sleep[None]]) & (totals >= goal.total)
+        valid = np.concatenate([allowed, can_sleep[None]]) & (totals >= problem.total)
         costs = watts + np.concatenate([row_watts, antenna_watts[None]])
-        yields, now = (1.0, 1.0) if goal.least_power else (totals, se.sum())
+        yields, now = (1.0, 1.0) if problem.least_power else (totals, se.sum())
         efficiency = np.divide(yields, costs, out=np.zeros_like(totals), where=valid)
         before = active.copy()
         if efficiency.max() > now / watts * (1 + _GAIN):

@@ -4,53 +4,23 @@ T_km = U_kmᴴ D_km⁻¹ U_km adds up over APs. The SINR is the Schur complement
 first entry, once I is added to the rest. Both searches are built on this.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cfpipe.core.combining.weights import solved_means
-from cfpipe.core.numerics.arrays import Complex, Mask, Real, adjoint
+from cfpipe.core.numerics.arrays import Complex, Real, adjoint
 from cfpipe.core.numerics.compiled import helper, kernel
 from cfpipe.core.statistics.moments import Moments, once_per_moments
 
 
-@dataclass(frozen=True, eq=False)
-class Goal:
-    """The least SE of each UE and of their sum; under those, the best EE or the least power.
-
-    `near` holds the awake arrays of the answer to a similar goal, if there is one. `rounds` and
-    `nodes` limit the effort of a proof by cutting planes.
-    """
-
-    floor: Real | float
-    total: float
-    least_power: bool = False
-    near: frozenset[int] | None = None
-    rounds: int = 0
-    nodes: int = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A search's best links (K, M); and from the exact one, the front's links and per-UE SE.
-
-    `open_w` is the most by which any other pattern could draw less, where that is known.
-    """
-
-    links: Mask
-    front: tuple[Mask, Real] | None = None
-    open_w: float | None = None
-
-
 @once_per_moments
 def link_gains(moments: Moments) -> Complex:
-    """T, (K, M, L, L)."""
+    """Return T, (K, M, L, L)."""
     return adjoint(moments.means) @ solved_means(moments)
 
 
 @helper
 def rate_of_sum(first: Complex, second: Complex, data_share: float, work: Complex) -> float:
-    """The SE for T = first + second."""
+    """Return the SE for T = first + second."""
     size = len(work)
     for i in range(size):
         for j in range(i + 1):
@@ -65,7 +35,7 @@ def rate_of_sum(first: Complex, second: Complex, data_share: float, work: Comple
 
 @kernel
 def rates(sums: Complex, data_share: float) -> Real:
-    """The SE for each T of a stack (count, L, L)."""
+    """Return the SE for each T of a stack (count, L, L)."""
     zero, work = np.zeros(sums.shape[1:], np.complex128), np.empty(sums.shape[1:], np.complex128)
     out = np.empty(len(sums))
     for i in range(len(sums)):

@@ -1,6 +1,6 @@
 """Local search for large networks, in which a move touches only the UEs near one array.
 
-At a `worth` in watts for each bit/s/Hz, every UE has a value: its SE's worth, less its links' watts
+At an `se_price` in watts for each bit/s/Hz, a UE has a value: that of its SE, less its links' watts
 and a penalty for missing its floor. An array closes, or opens in place of some of its neighbours,
 if that raises the values by more than its own watts.
 """
@@ -47,15 +47,15 @@ class Terms(NamedTuple):
 
 
 @helper
-def _value(terms: Terms, worth: float, ue: int, se: float, count: int) -> float:
+def _value(terms: Terms, se_price: float, ue: int, se: float, count: int) -> float:
     missing = terms.floors[ue] - se
     penalty = _PENALTY_W * (missing + 1e-4) if missing > 0 else 0.0
-    return worth * se - terms.link_w * count - penalty
+    return se_price * se - terms.link_w * count - penalty
 
 
 @helper
 def _improve(
-    terms: Terms, worth: float, ue: int, links: Mask, awake: Mask, news: Mask
+    terms: Terms, se_price: float, ue: int, links: Mask, awake: Mask, news: Mask
 ) -> tuple[float, float]:
     """Add, drop and swap one UE's links (M,) while its value rises. Returns that, and its SE.
 
@@ -77,7 +77,7 @@ def _improve(
             elif news[ap] and spare < _CANDIDATES:
                 others[spare], spare = ap, spare + 1
         se = rate_of_sum(total, zero, terms.data_share, work[0])
-        value = _value(terms, worth, ue, se, count)
+        value = _value(terms, se_price, ue, se, count)
         best, out, new = value + _GAIN_W, -1, -1
         for place in range(-1, count):  # −1 drops nothing
             for i in range(size):
@@ -88,7 +88,7 @@ def _improve(
             for other in range(-(place >= 0), spare if swaps else 0):
                 added = gains[others[other]] if other >= 0 else zero
                 rate = rate_of_sum(rest, added, terms.data_share, work[0])
-                tried = _value(terms, worth, ue, rate, count - (place >= 0) + (other >= 0))
+                tried = _value(terms, se_price, ue, rate, count - (place >= 0) + (other >= 0))
                 if tried > best + 1e-12 * abs(best):
                     best, out, new = tried, place, other
         if out < 0 and new < 0:
@@ -105,7 +105,7 @@ def _improve(
                     for j in range(i + 1):
                         rest[i, j] += gains[ap, i, j]
         rate = rate_of_sum(rest, zero, terms.data_share, work[0])
-        if _value(terms, worth, ue, rate, count - (out >= 0) + (new >= 0)) <= value:
+        if _value(terms, se_price, ue, rate, count - (out >= 0) + (new >= 0)) <= value:
             if out >= 0:
                 links[own[out]] = True
             if new >= 0:
@@ -114,7 +114,7 @@ def _improve(
 
 
 @helper
-def _close(terms: Terms, worth: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
+def _close(terms: Terms, se_price: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
     """Close an array if that pays, and return the gain."""
     users = np.flatnonzero(links[:, ap])
     rows, after, gain = np.empty((len(users), len(awake)), np.bool_), values.copy(), terms.array_w
@@ -123,7 +123,7 @@ def _close(terms: Terms, worth: float, ap: int, links: Mask, awake: Mask, values
         ue = users[place]
         for other in range(len(awake)):
             rows[place, other] = links[ue, other] and other != ap
-        after[ue] = _improve(terms, worth, ue, rows[place], awake, awake)[0]
+        after[ue] = _improve(terms, se_price, ue, rows[place], awake, awake)[0]
         gain += after[ue] - values[ue]
         if gain <= _GAIN_W:
             awake[ap] = True
@@ -146,7 +146,7 @@ def _is_candidate(ranking: Index, ap: int, links: Mask, awake: Mask) -> bool:
 
 
 @helper
-def _open(terms: Terms, worth: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
+def _open(terms: Terms, se_price: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
     """Open an array, close what that frees among its neighbours, and return the gain."""
     gain, likeness = -terms.array_w, np.zeros(len(awake))
     for other in range(len(awake)):
@@ -157,29 +157,29 @@ def _open(terms: Terms, worth: float, ap: int, links: Mask, awake: Mask, values:
     for ue in range(len(links)):
         if _is_candidate(terms.ranking[ue], ap, links[ue], awake):
             gain -= values[ue]
-            values[ue] = _improve(terms, worth, ue, links[ue], awake, opened)[0]
+            values[ue] = _improve(terms, se_price, ue, links[ue], awake, opened)[0]
             gain += values[ue]
     for _ in range(_NEIGHBOURS):
         nearest = int(likeness.argmax())
         if likeness[nearest] > 0:
-            gain += _close(terms, worth, nearest, links, awake, values)
+            gain += _close(terms, se_price, nearest, links, awake, values)
             likeness[nearest] = 0
     return gain
 
 
 @kernel
-def sweep(terms: Terms, worth: float, links: Mask, awake: Mask) -> tuple[Mask, Real, bool]:
-    """One pass over the arrays: the new links (K, M), their SE, and whether any move paid."""
+def one_pass(terms: Terms, se_price: float, links: Mask, awake: Mask) -> tuple[Mask, Real, bool]:
+    """Return the links (K, M) after one pass over the arrays, their SE, and whether a move paid."""
     values, se, gained = np.empty(len(links)), np.empty(len(links)), False
     for ue in range(len(links)):
-        values[ue] = _improve(terms, worth, ue, links[ue], awake, awake)[0]
+        values[ue] = _improve(terms, se_price, ue, links[ue], awake, awake)[0]
     for ap in range(len(awake)):
         if awake[ap]:
-            gained |= _close(terms, worth, ap, links, awake, values) > 0
+            gained |= _close(terms, se_price, ap, links, awake, values) > 0
         else:
             trial = links.copy(), awake.copy(), values.copy()
-            if _open(terms, worth, ap, *trial) > _GAIN_W + 1e-12 * np.abs(values).sum():
+            if _open(terms, se_price, ap, *trial) > _GAIN_W + 1e-12 * np.abs(values).sum():
                 (links, awake, values), gained = trial, True
     for ue in range(len(links)):
-        se[ue] = _improve(terms, worth, ue, links[ue], awake, awake)[1]
+        se[ue] = _improve(terms, se_price, ue, links[ue], awake, awake)[1]
     return links, se, gained

@@ -32,3 +32,9 @@ def has_front(method: Method) -> bool:
 def has_table(method: Method, aps: int) -> bool:
     """Return whether its search sees centralised MMSE, whose table of SE doubles with each AP."""
     return method.combining.traits.centralised and (method.scheme.has_front or aps <= _TABLE_APS)
+
+
+def sees_reported_se(method: Method, aps: int) -> bool:
+    """Return whether the surrogate of its search is the very SE that is reported."""
+    is_seen = method.combining.has_own_moments or has_table(method, aps)
+    return method.link.is_full_power_uplink and method.combining.is_optimal and is_seen

@@ -9,17 +9,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from cfpipe.core.settings.groups import Group
 from cfpipe.core.settings.registry import PATH_LOSSES
-from cfpipe.units import (
-    WATTS_PER_UNIT,
-    Number,
-    Truth,
-    Watts,
-    Whole,
-    choice,
-    dbm_to_watts,
-    one_of,
-    whole,
-)
+from cfpipe.units import Number, PowerUnit, Truth, Watts, Whole, choice, dbm_to_watts, one_of, whole
 
 MAX_APS = 10_000
 MAX_UES = 5_000
@@ -28,12 +18,6 @@ MAX_ANTENNAS = 256
 RADIO = ("tx_power_w", "pilot_power_w", "noise_power_w", "tau_p", "tau_c")
 # What says how a file is to be read.
 DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db")
-FILE_SETTINGS = (
-    *DECLARATIONS,
-    *("ap_positions", "ue_positions", "ues", "antennas", "ap_side", "fading"),
-    *RADIO,
-    "pilots",
-)
 AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
 
 
@@ -49,7 +33,7 @@ class Located:
 
 
 def array_sides(value: object) -> tuple[int, int]:
-    """Columns and rows from the form 3x2, or of the most nearly square array of so many."""
+    """Return columns and rows from the form 3x2, or of the most nearly square array of so many."""
     sides = [whole(side) for side in re.split(r"[xX\N{MULTIPLICATION SIGN}]", str(value))]
     if len(sides) > 2 or min(sides) < 1 or math.prod(sides) > MAX_ANTENNAS:
         raise ValueError(f"'{value}' must be a count from 1 to {MAX_ANTENNAS}, or a shape like 3x2")
@@ -68,12 +52,6 @@ def antenna_count(shape: str) -> int:
     return math.prod(array_sides(shape))
 
 
-def _power_unit(value: object) -> str:
-    if (unit := str(value).strip()) not in WATTS_PER_UNIT:
-        raise ValueError(f"'{value}' is not a power unit of a network file; write W or mW")
-    return unit
-
-
 def _axes(value: object) -> str:
     text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     words = list(map(choice(AXIS_WORDS), text.replace(",", " ").split()))
@@ -88,9 +66,6 @@ ArrayShape = Annotated[
     str,
     BeforeValidator(array_shape),
     WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string", "pattern": r"^\d+x\d+$"}]}),
-]
-PowerUnit = Annotated[
-    str, BeforeValidator(_power_unit), WithJsonSchema({"enum": list(WATTS_PER_UNIT)})
 ]
 TransmitPower = Annotated[Watts, Field(gt=0, le=1000)]
 

@@ -39,7 +39,7 @@ class PowerModel(Group):
     """Fronthaul bits per real or imaginary part."""
 
     def conflicts(self, antennas: int) -> Iterator[tuple[str, str]]:
-        """The searches rely on sleep saving power. Each fault is the key to change, and why."""
+        """Yield each key that makes sleep cost power, and why. The searches rely on its saving."""
         awake = {
             "array_sleep_w": self.array_w + self.fronthaul_w + antennas * self.antenna_w,
             "antenna_sleep_w": self.antenna_w,

@@ -23,12 +23,12 @@ class Size:
         return Size(*counts, sharers)
 
     def blocks(self, estimator: str) -> tuple[int, int]:
-        """How many blocks D has, and their side."""
+        """Return how many blocks D has, and their side."""
         if estimator == "sample":
             return self.ues, self.aps * self.antennas**2
         return self.ues * self.aps, self.antennas**2
 
     def skips_obe(self, estimator: str) -> bool:
-        """Whether LSFD gets statistics of its own. Small ones of the OBE are cheaper to share."""
+        """Return whether LSFD gets statistics of its own. Small ones of the OBE are shared."""
         count, side = self.blocks(estimator)
         return estimator != "sample" and self.antennas > 4 and 16 * count * side**2 > 128e6

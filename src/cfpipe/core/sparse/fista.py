@@ -39,7 +39,7 @@ def _largest_eigenvalue(blocks: Complex, means: Complex) -> float:
 
 @once_per_moments
 def largest_eigenvalues(moments: Moments) -> Real:
-    """δ_max(Γ_k), (K,)."""
+    """Return δ_max(Γ_k), (K,)."""
     return np.array(list(map(_largest_eigenvalue, moments.blocks, moments.means)))
 
 
@@ -54,7 +54,7 @@ def _advance(
     root: Real,
     momentum: float,
 ) -> None:
-    """The gradient step (24) from ŵ, the leaf prox (40), the root prox (42), and the next ŵ (30).
+    """Take the gradient step (24) from ŵ, the leaf prox (40), the root prox (42), and then (30).
 
     Args:
         weights, lookahead, product: w, ŵ and Γŵ for P problems, (P, K, G, 2d), with real and
@@ -115,7 +115,7 @@ class Checkpoint:
 
 
 def _step_sizes(problem: Problem) -> Real:
-    """Twice the paper's μ_k = 1/(2 δ_max(Γ_k)), or its one μ for a network-wide scheme; (K,)."""
+    """Return twice the paper's μ_k = 1/(2 δ_max(Γ_k)), or its one μ if network-wide; (K,)."""
     largest = largest_eigenvalues(problem.moments)
     if problem.network_wide:
         largest = np.full_like(largest, largest.max())

@@ -60,7 +60,7 @@ def _evaluate(ridge: Ridge | ArrayRidge, penalty: Penalty, trial: Real) -> _Iter
 def _linearise(
     now: _Iterate, penalty: Penalty, tolerance: float
 ) -> tuple[Mask, tuple[Leaves, Real, Real]]:
-    """The leaves that may move, and the remaining arguments of `newton_step`."""
+    """Return the leaves that may move, and the remaining arguments of `newton_step`."""
     leaf, trial = penalty.leaf[:, None], now.trial
     excess = np.maximum(now.residual_norms - leaf, 0)
     if not penalty.root:
@@ -79,7 +79,7 @@ def _linearise(
 def _improve(
     ridge: Ridge | ArrayRidge, penalty: Penalty, now: _Iterate, tolerance: float
 ) -> _Iterate | None:
-    """A step that lowers the bound, or None where rounding leaves none."""
+    """Return a step that lowers the bound, or None where rounding leaves none."""
     chosen, model = _linearise(now, penalty, tolerance)
     most = max(int(chosen.sum(axis=1).max()), 1)
     curvature = np.zeros((len(chosen), most, most))
@@ -102,7 +102,7 @@ def _improve(
 
 
 def _predict(history: list[tuple[Real, Real]], ratios: Real) -> Real:
-    """Starting norms: the last solution, carried on if the last two points lead straight here."""
+    """Return starting norms: the last solution, carried on if the last two lead straight here."""
     last_ratios, last = history[-1]
     if len(history) == 1:
         return last
@@ -113,10 +113,7 @@ def _predict(history: list[tuple[Real, Real]], ratios: Real) -> Real:
 
 
 def newton_path(
-    problem: Problem,
-    ratios: Sequence[Ratios],
-    tolerance: float,
-    max_iterations: int,
+    problem: Problem, ratios: Sequence[Ratios], tolerance: float, max_iterations: int
 ) -> Iterator[Solution]:
     """Solve at each (leaf ratio, root ratio) in turn, starting from the ones before."""
     whole_blocks = problem.shape[2] == problem.moments.blocks.shape[-1]

@@ -103,7 +103,7 @@ def _eliminate(system: _System, k: int, free: Mask, out: _Eliminated) -> None:
 
 @helper
 def _root_changes(system: _System, active: _ActiveSet, eliminated: _Eliminated) -> Real:
-    """t from Σ_k u ds = 0, in the order of `unknown`. It also updates `free` and `eliminated`."""
+    """Return t from Σ_k u ds = 0 in the order of `unknown`, and update `free` and `eliminated`."""
     roots = _number_moving_roots(system, active)
     share, unknown, groups = system.leaves.share, active.unknown, system.groups
     terms, places, sizes = eliminated
@@ -211,7 +211,7 @@ def _solve_active_set(system: _System, out: Real) -> None:
 def newton_step(
     curvature: Real, chosen: Mask, leaves: Leaves, radius: Real, root: Real, damping: float
 ) -> Real:
-    """The norms after the step, (K, G).
+    """Return the norms after the step, (K, G).
 
     Args:
         curvature: Y on each UE's chosen leaves, (K, most, most).

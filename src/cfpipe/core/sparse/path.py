@@ -18,7 +18,7 @@ _TIE = 1e-12
 
 
 def _snake(ratios: Iterable[Ratios]) -> list[Ratios]:
-    """From sparse to dense, turning at the end of each row so that every step is short."""
+    """Return the ratios from sparse to dense, turning at each row's end so that steps are short."""
     pairs = set(ratios)
     order: list[Ratios] = []
     for row, leaf in enumerate(sorted({leaf for leaf, _ in pairs}, reverse=True)):
@@ -36,7 +36,7 @@ def _unpenalised(problem: Problem) -> Solution:
 
 
 def _limit_from_below(problem: Problem, solution: Solution, tolerance: float) -> Solution:
-    """At ratio 1 each UE keeps its strongest group, with weights in their limiting direction b.
+    """Return the solution at ratio 1: each UE's strongest group, with weights in direction b.
 
     A UE on which the solver was stopped early keeps what it had reached.
     """
@@ -58,7 +58,7 @@ def _limit_from_below(problem: Problem, solution: Solution, tolerance: float) ->
 def solve_path(
     problem: Problem, ratios: Iterable[Ratios], solver: Solver, tolerance: float
 ) -> Iterator[tuple[Ratios, Solution]]:
-    """Each (leaf ratio, root ratio) with its solution, in the order of solving."""
+    """Yield each (leaf ratio, root ratio) with its solution, in the order of solving."""
     order = _snake(ratios)
     penalised = [pair for pair in order if any(pair)]
     for pair, solution in zip(

@@ -26,7 +26,7 @@ class Penalty:
     root: float
 
     def value(self, norms: Real) -> float:
-        """The penalty term for leaf norms (K, G)."""
+        """Return the penalty term for leaf norms (K, G)."""
         roots = np.sqrt((norms**2).sum(axis=0)).sum() if self.root else 0.0
         return 2 * float(self.leaf @ norms.sum(axis=1) + self.root * roots)
 
@@ -49,7 +49,7 @@ class Problem:
         return np.linalg.norm(self.moments.linear.reshape(self.shape), axis=-1)
 
     def penalty(self, leaf_ratio: float, root_ratio: float) -> Penalty:
-        """Ratios are relative to the smallest penalty that alone switches everything off."""
+        """Return it for ratios to the smallest penalty that alone switches everything off."""
         strongest = self.linear_norms.max(axis=1)
         if not self.network_wide:
             return Penalty(leaf_ratio * strongest, 0.0)
@@ -59,7 +59,7 @@ class Problem:
         )
 
     def pattern(self, active_leaves: Mask) -> Mask:
-        """From (K, G) to one flag per row, (K, M, rows)."""
+        """Return a flag for each row, (K, M, rows), from those of the leaves (K, G)."""
         ues, aps, rows, _ = self.moments.shape
         return np.broadcast_to(active_leaves.reshape(ues, aps, -1), (ues, aps, rows))
 
@@ -85,7 +85,7 @@ class Solution:
 def certify(
     weights: Complex, residual: Complex, leaf: Real, root: float
 ) -> tuple[Real, Real, Real]:
-    """How far each group is from its optimality condition, relative to its penalty.
+    """Return how far each group is from its optimality condition, relative to its penalty.
 
     Args:
         weights, residual: w and b − Γw, (K, G, d).
@@ -124,6 +124,6 @@ def certify(
 def objective(
     linear: Complex, weights: Complex, residual: Complex, norms: Real, penalty: Penalty
 ) -> float:
-    """In watts. The quadratic part is −Re wᴴ(b + c), which needs no further product with Γ."""
+    """Return it in watts. The quadratic part is −Re wᴴ(b + c), which needs no product with Γ."""
     smooth = np.vdot(weights, linear).real + np.vdot(weights, residual).real
     return penalty.value(norms) - float(smooth)

@@ -73,7 +73,7 @@ def add_low_rank_curvature(coupling: Complex, projections: Complex, curvature: R
 
 @helper
 def _active_entries(theta: Real, entries: Index) -> Index:
-    """Those of one block's leaves with θ > 0, written to the start of `entries`, (n,)."""
+    """Return the entries of a block's leaves with θ > 0, written to the start of `entries`."""
     width, count = len(entries) // len(theta), 0
     for g in range(len(theta)):
         if theta[g] > 0:
@@ -85,7 +85,7 @@ def _active_entries(theta: Real, entries: Index) -> Index:
 
 @helper
 def _add_column(block: Complex, column: int, scale: complex, out: Complex) -> None:
-    """The block is Hermitian, so its contiguous row serves as the column."""
+    """Add a scaled column of the block, which is Hermitian, so its contiguous row serves."""
     row = block[column]
     for i in range(len(out)):
         out[i] += row[i].conjugate() * scale
@@ -129,7 +129,7 @@ def _solve(
     weights: Complex,
     residual: Complex,
 ) -> bool:
-    """For θ (B, G), write the factors, and w and b − Γw as (B, n); False if that fails."""
+    """Write the factors for θ (B, G), and w and b − Γw as (B, n). Return False if that fails."""
     if not _factor(blocks, means, theta, factors):
         return False
     count, columns, size = means.shape
@@ -163,7 +163,7 @@ def _along_residuals(
     projections: Complex,
     curvature: Real,
 ) -> int:
-    """For the unit residual ĉ of each of a block's chosen leaves (G,), and how many there are.
+    """Write the terms of the unit residual ĉ of a block's chosen leaves (G,), and count those.
 
     Writes D ĉ as a row of `images`, Uᴴĉ as one of `projections`, and Re ĉᴴ D ĉ' below the diagonal
     of `curvature`.
@@ -197,7 +197,7 @@ def _curvature(
     chosen: Mask,
     curvature: Real,
 ) -> None:
-    """After `_solve`, write Re ĉᴴ Y ĉ' for the chosen leaves (B, G) into zeros (most, most)."""
+    """Write Re ĉᴴ Y ĉ' for the chosen leaves (B, G) into zeros (most, most), after `_solve`."""
     count, columns, size = means.shape
     entries, images = np.empty(size, np.int64), np.empty((theta.shape[1], size), np.complex128)
     projections, first = np.empty((theta.size, columns), np.complex128), 0
@@ -286,7 +286,7 @@ class Ridge:
             )
 
     def deferred_weights(self) -> Callable[[], Complex]:
-        """Gives the latest w, whatever is solved later."""
+        """Return a function that gives the latest w, whatever is solved later."""
         return self.weights.copy().reshape(self._shape).copy
 
 

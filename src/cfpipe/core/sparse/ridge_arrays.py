@@ -25,7 +25,7 @@ from cfpipe.core.sparse.tridiagonal import tridiagonal_form, turn_back
 
 @helper
 def _multiply(bands: Real, vector: Complex, out: Complex) -> None:
-    """D vector."""
+    """Write D times the vector."""
     for i in range(len(vector)):
         out[i] = bands[0, i] * vector[i]
     for i in range(len(vector) - 1):
@@ -36,7 +36,7 @@ def _multiply(bands: Real, vector: Complex, out: Complex) -> None:
 
 @helper
 def _shrink(factor: Real, vector: Complex, out: Complex) -> None:
-    """(I + θD)⁻¹ vector, from the reciprocal pivots and the multipliers of its LDLᵀ factors."""
+    """Write (I + θD)⁻¹ times the vector, from the reciprocal pivots and multipliers of its LDLᵀ."""
     carry = out[0] = vector[0]
     for i in range(1, len(vector)):
         step = factor[1, i - 1]
@@ -64,7 +64,7 @@ def _solve(
     weights: Complex,
     residual: Complex,
 ) -> bool:
-    """For the `stale` UEs, write w and b − Γw as (K, M, n); False if a factor fails.
+    """Write w and b − Γw of the `stale` UEs as (K, M, n). Return False if a factor fails.
 
     For the curvature it leaves the LDLᵀ `factors` of I + θD, `shrunk` = (I + θD)⁻¹ U, and in
     `coupling` the Cholesky factor of I + T.
@@ -116,7 +116,7 @@ def _curvature(
     chosen: Mask,
     curvature: Real,
 ) -> None:
-    """After `_solve`, write Re ĉᴴ Y ĉ' for the chosen leaves (K, M) into zeros (K, most, most)."""
+    """Write Re ĉᴴ Y ĉ' for the chosen leaves (K, M) into zeros (K, most, most), after `_solve`."""
     ues, aps, columns, size = means.shape
     image = np.empty(size, np.complex128)
     projections = np.empty((aps, columns), np.complex128)
@@ -175,7 +175,7 @@ class ArrayRidge:
         _curvature(self._bands, self._means, self._theta, *self._work, self.residual, chosen, out)
 
     def deferred_weights(self) -> Callable[[], Complex]:
-        """Computes the latest w, in the antennas' basis, if it is ever called."""
+        """Return a function that computes the latest w in the antennas' basis."""
         if (bases := self._bases) is None:
             return partial(solved_again, self._problem, self._theta.copy())
         turned, used, shape = self.weights.copy(), self._theta > 0, self._problem.moments.shape

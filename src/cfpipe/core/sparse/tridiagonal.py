@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-150
 
 @inlined
 def _scaled(factor: float, value: complex) -> complex:
-    """In two products, where numba would take four."""
+    """Return the scaled number in two products, where numba would take four."""
     return complex(factor * value.real, factor * value.imag)
 
 
@@ -90,7 +90,7 @@ def _choose_reflection(row: Real, count: int, work: Real) -> tuple[float, comple
 
 @inlined
 def _leave_pending(work: Real, count: int) -> None:
-    """v = u and q = p − (uᴴp/2) u."""
+    """Write v = u and q = p − (uᴴp/2) u."""
     half = 0.0
     for c in range(count):
         u, p = _get(work, _U + c), _get(work, _P + c)
@@ -143,7 +143,7 @@ def reduce_in_one_pass(block: Complex, bands: Real, means: Complex, basis: Compl
 
 @kernel
 def turn_back(bases: Complex, vectors: Complex, used: Mask) -> None:
-    """Bring the `used` (K, M) of vectors (K, M, n) from the tridiagonal basis to the antennas'."""
+    """Turn the `used` (K, M) of vectors (K, M, n) from the tridiagonal basis to the antennas'."""
     ues, aps, size = vectors.shape
     for k in range(ues):
         for m in range(aps):
@@ -157,7 +157,7 @@ def turn_back(bases: Complex, vectors: Complex, used: Mask) -> None:
 
 
 def reduce_by_lapack(block: Complex, bands: Real, means: Complex, _: Complex) -> None:
-    """The same without the basis, for any size above 1."""
+    """Reduce the blocks likewise, without the basis and for any size above 1."""
     # The transpose is conj(D) in LAPACK's order, so the whole problem is conjugated.
     reflectors, bands[0], bands[1, :-1], scales, _info = lapack.zhetrd(
         block.T, lower=True, lwork=32 * len(block)
@@ -169,7 +169,7 @@ def reduce_by_lapack(block: Complex, bands: Real, means: Complex, _: Complex) ->
 
 @once_per_moments
 def tridiagonal_form(moments: Moments) -> tuple[Real, Complex, Complex | None]:
-    """The diagonal and the subdiagonal as (K, M, 2, n), and Uᵀ in that basis, (K, M, L, n).
+    """Return the diagonal and the subdiagonal as (K, M, 2, n), and Uᵀ in that basis, (K, M, L, n).
 
     The bases for `turn_back` come third, if they are small enough to keep.
     """

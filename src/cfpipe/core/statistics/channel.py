@@ -7,18 +7,19 @@ import numpy as np
 from cfpipe.core.network.model import Network, average_gain
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.settings.groups import Sampling
 from cfpipe.core.settings.limits import SPARE_BYTES
 from cfpipe.core.settings.size import Size
-from cfpipe.core.statistics.combiners import LOCAL_COMBINERS
 from cfpipe.core.statistics.draws import Draws
-from cfpipe.core.statistics.local import lsfd_moments
+from cfpipe.core.statistics.local_combiner import LocalCombiner
 from cfpipe.core.statistics.moments import Moments, restrict_to_lsfd
+from cfpipe.core.statistics.products import lsfd_moments
 from cfpipe.core.statistics.sample import sample_moments
 from cfpipe.core.statistics.structured import structured_moments, with_antennas
 
 
 def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for reuse.
+    """Free one large block, after which glibc keeps smaller ones for reuse.
 
     Otherwise every chunk of draws faults its pages in anew, which takes a third of the time.
     """
@@ -26,7 +27,7 @@ def _keep_freed_memory() -> None:
 
 
 def hearing_antennas(active: Mask) -> Mask:
-    """Those (M, N) that estimate and combine under the strict evaluation.
+    """Return those (M, N) that estimate and combine under the strict evaluation.
 
     An array that sleeps as a whole affects no other, so its statistics can stay.
     """
@@ -38,18 +39,23 @@ class Channel:
     """Moments that it has handed out never change, whatever is asked of it later."""
 
     def __init__(
-        self, network: Network, combiner: str, estimator: str, realizations: int, seed: Seed
+        self, network: Network, combiner: LocalCombiner, sampling: Sampling, seed: Seed
     ) -> None:
         _keep_freed_memory()
-        self.network, self.seed = network, seed
-        self._realizations = realizations
+        self.network, self.combiner, self.seed = network, combiner, seed
+        self._realizations = sampling.realizations
         self._draws: dict[tuple[Stream, bytes], Draws] = {}
-        self._arguments = network, LOCAL_COMBINERS[combiner], realizations, seed
-        self._dense = estimator == "sample"
-        self._skips_obe = Size.of(network).skips_obe(estimator)
+        self._arguments = network, combiner, sampling.realizations, seed
+        self._dense = sampling.estimator == "sample"
+        self._skips_obe = Size.of(network).skips_obe(sampling.estimator)
         self._lsfd: dict[Stream, Moments] = {}
         self._whole: dict[Stream, Moments] = {}
         self._latest: dict[Stream, tuple[Mask, Moments]] = {}
+
+    @cached_property
+    def everything(self) -> Mask:
+        """Full activation, (K, M, N)."""
+        return np.ones((self.network.ues, self.network.aps, self.network.antennas), bool)
 
     @cached_property
     def live(self) -> Mask:
@@ -61,12 +67,16 @@ class Channel:
         """β, (K, M)."""
         return average_gain(self.network.correlation, self.network.los).T
 
+    def whole_arrays(self, links: Mask) -> Mask:
+        """Return the pattern in which these links (K, M) use all their antennas."""
+        return self.everything & links[..., None]
+
     def moments(self, weighting: str, *, fresh: bool = False, awake: Mask | None = None) -> Moments:
-        """Of the `awake` antennas (M, N), or of all; on the draws for fitting, or on fresh ones."""
+        """Return those of the `awake` antennas (M, N) or of all, on the own or the fresh draws."""
         stream = Stream.FRESH_CHANNELS if fresh else Stream.CHANNELS
         if weighting == "lsfd" and (awake is None or awake.all()) and self._skips_obe:
             if stream not in self._lsfd:
-                self._lsfd[stream] = lsfd_moments(self.draws(fresh=fresh), self._arguments[1])
+                self._lsfd[stream] = lsfd_moments(self.draws(fresh=fresh), self.combiner)
             return self._lsfd[stream]
         if stream not in self._whole:
             estimate = sample_moments if self._dense else structured_moments
@@ -79,7 +89,7 @@ class Channel:
         return restrict_to_lsfd(moments) if weighting == "lsfd" else moments
 
     def draws(self, *, fresh: bool = False, awake: Mask | None = None) -> Draws:
-        """The estimates behind `moments`. Of those with sleeping antennas, the latest are kept."""
+        """Return the estimates behind `moments`, keeping the latest with sleeping antennas."""
         stream = Stream.FRESH_CHANNELS if fresh else Stream.CHANNELS
         asleep = b"" if awake is None or awake.all() else awake.tobytes()
         if (stream, asleep) not in self._draws:
@@ -91,7 +101,7 @@ class Channel:
         return self._draws[stream, asleep]
 
     def _of_antennas(self, stream: Stream, awake: Mask) -> Moments:
-        """Neighbours on a path differ in few APs, so the latest moments are the nearest start."""
+        """Return the moments of these antennas, from the latest, which differ in few APs."""
         whole = np.ones_like(awake), self._whole[stream]
         held, start = self._latest.pop(stream, whole)
         if self._dense or start.blocks.nbytes > SPARE_BYTES:

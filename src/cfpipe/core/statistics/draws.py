@@ -28,13 +28,13 @@ class Draws:
         self._local: dict[int, Complex] = {}
 
     def drawn(self, ap: int) -> Complex:
-        """Like `local`, but not kept."""
+        """Return what `local` does, without keeping it."""
         rng, estimator = self._seed.generator(self._stream, ap), self.estimators[ap]
         chunks = (estimator.draw(rng, count) for count in chunk_sizes(self.count))
         return np.dstack(list(map(estimator.estimate, chunks)))
 
     def local(self, ap: int) -> Complex:
-        """ĥ at one AP, (K, N, T)."""
+        """Return ĥ at one AP, (K, N, T)."""
         if ap not in self._local:
             self._local[ap] = self.drawn(ap)
         return self._local[ap]

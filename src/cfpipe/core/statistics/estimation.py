@@ -17,7 +17,7 @@ def chunk_sizes(realizations: int) -> list[int]:
 
 
 def error_and_noise(errors: Complex, powers: Real) -> Complex:
-    """Z = Σ_l p_l C_l + I, from C (K, ..., N, N)."""
+    """Return Z = Σ_l p_l C_l + I, from C (K, ..., N, N)."""
     summed: Any = np.tensordot(powers, errors, 1)
     return (summed + adjoint(summed)) / 2 + np.eye(errors.shape[-1])
 
@@ -54,7 +54,7 @@ class Estimator:
     tx_power_w: Real
 
     def at_powers(self, powers: Real) -> "Estimator":
-        """The estimates are the same at any data powers, since the pilots keep their own."""
+        """Return it at other data powers. The estimates stay, since pilots keep their own."""
         return replace(
             self, tx_power_w=powers, error_and_noise=error_and_noise(self.errors, powers)
         )
@@ -67,7 +67,7 @@ class Estimator:
         return Sources(np.linalg.cholesky(self.pilot_covariance) @ white, phasors)
 
     def estimate(self, sources: Sources) -> Complex:
-        """ĥ, (K, N, T)."""
+        """Return ĥ, (K, N, T)."""
         filters, (received, phasors) = np.ascontiguousarray(self.filters), sources
         parts = np.empty((len(filters), *received.shape[1:]), np.complex128)
         for own, pilot, part in zip(filters, self.pilot, parts, strict=True):
@@ -75,19 +75,19 @@ class Estimator:
         return parts if phasors is None else parts + self.los[..., None] * phasors
 
     def estimates_times(self, sources: Sources, sharers: Index, columns: Complex) -> Complex:
-        """`estimate(sources)[sharers] @ columns` for UEs of one pilot, from their few sources."""
+        """Return `estimate(sources)[sharers] @ columns` for one pilot, from its few sources."""
         product = self.filters[sharers] @ (sources.received[self.pilot[sharers[0]]] @ columns)
         if sources.phasors is not None:
             product += self.los[sharers, :, None] * (sources.phasors[sharers, 0] @ columns)[:, None]
         return product
 
     def received_covariance(self, estimates: Complex) -> Complex:
-        """The lower triangle of A = Σ_l p_l (ĥ_l ĥ_lᴴ + C_l) + I for each draw, (N, N, T)."""
+        """Return the lower triangle of A = Σ_l p_l (ĥ_l ĥ_lᴴ + C_l) + I by draw, (N, N, T)."""
         return kernels.covariances(estimates, self.tx_power_w, self.error_and_noise)
 
 
 def estimator_at(network: Network, ap: int, awake: Mask | None = None) -> Estimator:
-    """The estimator of one AP, or of its `awake` antennas alone.
+    """Return the estimator of one AP, or of its `awake` antennas alone.
 
     The pilot signal is still that of the whole array, so both see the same draws.
     """

@@ -14,7 +14,7 @@ def _subtract_product(target: Complex, left: Complex, right: Complex) -> None:
 
 @helper
 def _add_outer(target: Complex, weight: float, left: Complex, right: Complex) -> None:
-    """target += weight · left · conj(right)."""
+    """Add weight · left · conj(right) to the target."""
     for t in range(len(target)):
         product = left[t] * right[t].conjugate()
         target[t] += complex(weight * product.real, weight * product.imag)
@@ -28,7 +28,7 @@ def _scale(target: Complex, factors: Complex) -> None:
 
 @helper
 def _factor(matrices: Complex) -> None:
-    """Cholesky's L in place, in the lower triangle of (n, n, T), with 1/L_jj on its diagonal.
+    """Write Cholesky's L over the lower triangle of (n, n, T), with 1/L_jj on its diagonal.
 
     Each matrix is at least I, and so is each pivot, whatever rounding has made of it.
     """
@@ -45,7 +45,7 @@ def _factor(matrices: Complex) -> None:
 
 @kernel
 def covariances(estimates: Complex, powers: Real, rest: Complex) -> Complex:
-    """The lower triangle of Σ_l p_l ĥ_l ĥ_lᴴ + rest, (N, N, T), from estimates (K, N, T)."""
+    """Return the lower triangle of Σ_l p_l ĥ_l ĥ_lᴴ + rest, (N, N, T), from estimates (K, N, T)."""
     ues, size, count = estimates.shape
     out = np.zeros((size, size, count), np.complex128)
     for i in range(size):
@@ -60,7 +60,7 @@ def covariances(estimates: Complex, powers: Real, rest: Complex) -> Complex:
 
 @kernel
 def folded(matrices: Complex) -> Real:
-    """Re + Im of Hermitian matrices, (N², T), from their lower triangles (N, N, T)."""
+    """Return Re + Im of Hermitian matrices, (N², T), from their lower triangles (N, N, T)."""
     size, _, count = matrices.shape
     out = np.empty((size * size, count))
     for i in range(size):
@@ -74,7 +74,7 @@ def folded(matrices: Complex) -> Real:
 
 @kernel
 def folded_outers(vectors: Complex) -> Real:
-    """Re + Im of conj(v) vᵀ for each of vectors (U, N, T): (U N², T)."""
+    """Return Re + Im of conj(v) vᵀ for each of vectors (U, N, T): (U N², T)."""
     ues, size, count = vectors.shape
     out = np.empty((ues * size * size, count))
     for ue in range(ues):
@@ -106,7 +106,7 @@ def solve_in_place(matrices: Complex, vectors: Complex) -> None:
 
 @kernel
 def inner_moments(vectors: Complex, estimates: Complex) -> tuple[Complex, Real]:
-    """The mean and the variance over the draws of v_uᴴ ĥ_l, each (U, K)."""
+    """Return the mean and the variance over the draws of v_uᴴ ĥ_l, each (U, K)."""
     ues, size, count = estimates.shape
     means, variances = np.empty((len(vectors), ues), np.complex128), np.empty((len(vectors), ues))
     products = np.empty(count, np.complex128)

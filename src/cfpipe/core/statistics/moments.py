@@ -41,7 +41,7 @@ class Moments:
         return np.sqrt(self.tx_power_w)[:, None, None] * self.means[..., 0]
 
     def apply_blocks(self, vectors: Complex) -> Complex:
-        """D w for a stack of weights, (P, K, B, n)."""
+        """Return D w for a stack of weights, (P, K, B, n)."""
         product = np.empty_like(vectors)
         np.matmul(
             vectors.transpose(1, 2, 0, 3),
@@ -51,12 +51,12 @@ class Moments:
         return product
 
     def project(self, vectors: Complex) -> Complex:
-        """Uᴴ w for a stack of weights: (K, P, L)."""
+        """Return Uᴴ w for a stack of weights: (K, P, L)."""
         stack = vectors.reshape(*vectors.shape[:2], -1).swapaxes(0, 1)
         return stack @ self._columns.conj()
 
     def apply(self, vectors: Complex) -> Complex:
-        """Γ w for a stack of weights, (P, K, B, n)."""
+        """Return Γ w for a stack of weights, (P, K, B, n)."""
         product = self.apply_blocks(vectors)
         for ue, amounts in enumerate(self.project(vectors)):  # one UE's share stays in cache
             product[:, ue] += (amounts @ self._columns[ue].T).reshape(product[:, ue].shape)
@@ -81,7 +81,7 @@ def once_per_moments(function: Callable[[Moments], T]) -> Callable[[Moments], T]
 
 @once_per_moments
 def restrict_to_lsfd(moments: Moments) -> Moments:
-    """The same problem over W = a I, in which OBE weights are LSFD weights."""
+    """Return the same problem over W = a I, in which OBE weights are LSFD weights."""
     ues, aps, antennas, _ = moments.shape
     count = moments.blocks.shape[1]
     starts = antennas**2 * np.arange(aps // count)
@@ -96,7 +96,7 @@ def restrict_to_lsfd(moments: Moments) -> Moments:
 
 
 def empty_moments(network: Network, powers: Real, side: int) -> Moments:
-    """Structured ones of zeros, for weights of this side: N, or 1 for LSFD."""
+    """Return structured moments of zeros, for weights of this side: N, or 1 for LSFD."""
     links = (network.ues, network.aps)
     return Moments(
         blocks=np.zeros((*links, side**2, side**2), np.complex128),

@@ -5,15 +5,20 @@ import numpy as np
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Complex, Mask, adjoint
 from cfpipe.core.numerics.randomness import Seed, Stream, complex_normal
-from cfpipe.core.statistics.combiners import Combiner
 from cfpipe.core.statistics.estimation import Sources, chunk_sizes, estimator_at
+from cfpipe.core.statistics.local_combiner import LocalCombiner
 from cfpipe.core.statistics.moments import Moments
 
 
 def draw_channels(
-    network: Network, ap: int, awake: Mask, combiner: Combiner, rng: np.random.Generator, count: int
+    network: Network,
+    ap: int,
+    awake: Mask,
+    combiner: LocalCombiner,
+    rng: np.random.Generator,
+    count: int,
 ) -> tuple[Complex, Complex]:
-    """Channels scaled by √p, and combiners; both (T, N, K)."""
+    """Return channels scaled by √p, and combiners; both (T, N, K)."""
     estimator = estimator_at(network, ap, awake)
     values, vectors = np.linalg.eigh(estimator.correlation)
     # The Hermitian root is unique, where eigenvectors would differ between LAPACK builds.
@@ -25,19 +30,20 @@ def draw_channels(
     np.add.at(received, network.pilot, amplitude * scattered)
     estimates = estimator.estimate(Sources(received, phasors))
     channels = (scattered * awake[:, None] + estimator.los[..., None] * phasors).T
-    combiners = combiner(estimates, estimator.received_covariance(estimates), network.tx_power_w)
+    received = estimator.received_covariance(estimates)
+    combiners = combiner.vectors(estimates, received, network.tx_power_w)
     return np.ascontiguousarray(channels * np.sqrt(network.tx_power_w)), combiners.T.copy()
 
 
 def sample_moments(
     network: Network,
-    combiner: Combiner,
+    combiner: LocalCombiner,
     realizations: int,
     seed: Seed,
     stream: Stream = Stream.CHANNELS,
     awake: Mask | None = None,
 ) -> Moments:
-    """Γ_k = Σ_l p_l mean(z_kl z_klᴴ) + Θ_k as one dense block. Memory is K M² N⁴.
+    """Return Γ_k = Σ_l p_l mean(z_kl z_klᴴ) + Θ_k as one dense block. Memory is K M² N⁴.
 
     The sum over l is taken first, which gives the same matrix for 1/K of the work.
 

@@ -15,36 +15,21 @@ from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
 from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.statistics import kernels
-from cfpipe.core.statistics.combiners import Combiner, local_mr
 from cfpipe.core.statistics.estimation import Estimator, chunk_sizes, estimator_at
+from cfpipe.core.statistics.local_combiner import LocalCombiner
 from cfpipe.core.statistics.moments import Moments, empty_moments
 
 
 def pilot_sharers(pilot: Index) -> list[list[int]]:
-    """For each UE: itself, then the others on its pilot."""
+    """Return for each UE itself, and then the others on its pilot."""
     return [
         [ue, *(other for other in np.flatnonzero(pilot == own).tolist() if other != ue)]
         for ue, own in enumerate(pilot)
     ]
 
 
-def closed_form_mr(estimator: Estimator, blocks: Complex, means: Complex) -> None:
-    """With L = h̄h̄ᴴ and Q = E[A]: D_k = Q ⊗ conj(R̂_k + L_k) − p_k vec(L_k) vec(L_k)ᴴ."""
-    power, filters = estimator.tx_power_w, estimator.filters
-    los = estimator.los[:, :, None] * estimator.los[:, None, :].conj()
-    shaped = estimator.pilot_covariance[estimator.pilot] @ adjoint(filters)
-    second = filters @ shaped + los
-    received = np.tensordot(power, second, 1) + estimator.error_and_noise
-    for ue, sharers in enumerate(pilot_sharers(estimator.pilot)):
-        own = los[ue].ravel()
-        blocks[ue] = np.kron(received, second[ue].conj()) - power[ue] * np.outer(own, own.conj())
-        cross = (filters[sharers] @ shaped[ue]).reshape(len(sharers), -1)
-        cross[0] += own
-        means[ue, :, : len(sharers)] = cross.T * np.sqrt(power[sharers])
-
-
 def _unfold(products: Real, antennas: int) -> Complex:
-    """E[A ⊗ B] from the mean products of the folded entries of B and A, for a stack of them."""
+    """Return E[A ⊗ B] from the mean products of the folded entries of B and A, for a stack."""
     folded = products.reshape(-1, *(antennas,) * 4)
     result = np.empty(folded.shape, np.complex128)
     np.add(folded.transpose(0, 3, 2, 4, 1), folded.transpose(0, 4, 1, 3, 2), out=result.real)
@@ -62,11 +47,7 @@ class Chunk(NamedTuple):
 
 
 def sampled_moments(
-    estimator: Estimator,
-    chunks: Iterable[Chunk],
-    ues: Index,
-    blocks: Complex,
-    means: Complex,
+    estimator: Estimator, chunks: Iterable[Chunk], ues: Index, blocks: Complex, means: Complex
 ) -> None:
     """Write one AP's D and U for these UEs, a pilot at a time.
 
@@ -99,7 +80,7 @@ def sampled_moments(
 def _fill_ap(
     moments: Moments,
     network: Network,
-    combiner: Combiner,
+    combiner: LocalCombiner,
     realizations: int,
     rng: np.random.Generator,
     ap: int,
@@ -109,8 +90,8 @@ def _fill_ap(
     estimator = estimator_at(network, ap, awake)
     blocks, means = moments.blocks[:, ap], moments.means[:, ap]
     means[...] = 0
-    if combiner is local_mr:
-        closed_form_mr(estimator, blocks, means)
+    if combiner.closed_form:
+        combiner.closed_form(estimator, np.arange(network.ues)).fill(blocks, means)
         return
 
     def chunk(count: int) -> Chunk:
@@ -118,7 +99,7 @@ def _fill_ap(
         estimates = estimator.estimate(sources)
         received = estimator.received_covariance(estimates)
         folded = kernels.folded(received)  # before the combiner overwrites it
-        combiners = combiner(estimates, received, network.tx_power_w)
+        combiners = combiner.vectors(estimates, received, network.tx_power_w)
         return Chunk(combiners, folded, partial(estimator.estimates_times, sources))
 
     chunks = map(chunk, chunk_sizes(realizations))
@@ -127,12 +108,12 @@ def _fill_ap(
 
 def structured_moments(
     network: Network,
-    combiner: Combiner,
+    combiner: LocalCombiner,
     realizations: int,
     seed: Seed,
     stream: Stream = Stream.CHANNELS,
 ) -> Moments:
-    """Exact for L-MR; for other combiners only the estimates are drawn. Memory is K M N⁴."""
+    """Return the moments, exactly if the combiner has a closed form. Memory is K M N⁴."""
     moments = empty_moments(network, network.tx_power_w, network.antennas)
     for ap in range(network.aps):
         _fill_ap(moments, network, combiner, realizations, seed.generator(stream, ap), ap)
@@ -143,12 +124,12 @@ def with_antennas(
     start: Moments,
     changes: dict[int, Mask],
     network: Network,
-    combiner: Combiner,
+    combiner: LocalCombiner,
     realizations: int,
     seed: Seed,
     stream: Stream,
 ) -> Moments:
-    """A copy in which these APs have only these antennas (N,) awake, on the same draws."""
+    """Return a copy in which these APs have only these antennas (N,) awake, on the same draws."""
     moments = replace(start, blocks=start.blocks.copy(), means=start.means.copy())
     for ap, awake in changes.items():
         _fill_ap(moments, network, combiner, realizations, seed.generator(stream, ap), ap, awake)

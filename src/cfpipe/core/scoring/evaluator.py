@@ -1,0 +1,143 @@
+"""One method on one network: from patterns (K, M, N) to their powers, SE and watts."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from cfpipe.core.combining.weights import weights_on
+from cfpipe.core.energy.meter import Meter
+from cfpipe.core.numerics.arrays import Complex, Mask, Real
+from cfpipe.core.power_control.controls import CONTROLS
+from cfpipe.core.power_control.floors import Floors
+from cfpipe.core.power_control.objective import Objective
+from cfpipe.core.power_control.transceiver import Transceiver
+from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.scoring.surrogate import ClosedForm, SubsetTable, Surrogate
+from cfpipe.core.settings.guarantees import has_closed_form, has_table
+from cfpipe.core.settings.method import Method
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.relevance import benchmark_of
+from cfpipe.core.statistics.channel import Channel, hearing_antennas
+from cfpipe.core.statistics.moments import Moments
+
+# For each pattern, the weights to put on it; or None for those of the method.
+Weights = Sequence[Complex] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """The general route, where weights and powers depend on each other. `evaluator_of` makes one.
+
+    Attributes:
+        kept: the UEs (K,) that the floors apply to.
+        benchmark_rates: gives those (2, K) of full activation at full power.
+        failures: the messages of failed power steps, shared with those that `under` makes.
+    """
+
+    channel: Channel
+    method: Method
+    power: PowerModel
+    kept: Mask
+    benchmark_rates: Callable[[], Real]
+    failures: set[str]
+
+    def under(self, method: Method, kept: Mask | None = None) -> "Evaluator":
+        shared = self.kept if kept is None else kept, self.benchmark_rates, self.failures
+        return _route(method)(self.channel, method, self.power, *shared)
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """The links (K, M) that a search may use: the live ones of kept UEs and planned arrays."""
+        links, arrays = self.channel.live & self.kept[:, None], self.method.arrays
+        return links if arrays is None else links & np.isin(np.arange(links.shape[1]), arrays)
+
+    @cached_property
+    def usable(self) -> Mask:
+        return self.channel.whole_arrays(self.allowed)
+
+    @cached_property
+    def transceiver(self) -> Transceiver:
+        return Transceiver(self.channel, self.method)
+
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter(self.channel.network, self.method, self.power)
+
+    @cached_property
+    def floors(self) -> Floors:
+        """A share of the SE is a share of the benchmark's, in each direction."""
+        targets, sums = self.method.targets, np.zeros(2)
+        if targets.min_se_share:
+            sums = targets.min_se_share * self.benchmark_rates()[:, self.kept].sum(axis=1)
+        return Floors(np.where(self.kept, targets.min_se, 0.0), sums)
+
+    @cached_property
+    def objective(self) -> Objective:
+        least, power = self.method.search.goal == "power", self.power
+        amplifiers = power.ue_efficiency, power.ap_efficiency
+        return Objective(self.floors, least, self.meter.consumed_w, amplifiers, self.failures)
+
+    def score(self, active: Mask) -> Transmission:
+        return next(self.score_all([active]))
+
+    def score_all(
+        self, patterns: Sequence[Mask], weights: Weights = None
+    ) -> Iterator[Transmission]:
+        control = CONTROLS[self.method.link.power_control](self.transceiver, self.objective)
+        for place, active in enumerate(patterns):
+            given = weights[place] if weights else None
+            yield control.transmit(active, self.method.sampling.samples == "fresh", given)
+
+    def moments(self, powers: Real) -> Moments:
+        """Return those of every link under the nearest local combiner, at these uplink powers."""
+        return self.transceiver.receiver.surrogate_moments(powers)
+
+    def surrogate(self, powers: Real) -> Surrogate:
+        if has_table(self.method, self.channel.network.aps):
+            return SubsetTable.of(self.transceiver, powers)
+        return ClosedForm(self.moments(powers))
+
+    def warn_of_failures(self) -> bool:
+        """Return whether a power step has failed since the last call, and name each cause."""
+        failures = sorted(self.failures)
+        self.failures.clear()
+        for message in failures:
+            text = f"SciPy's SLSQP failed in the power control ({message}); better powers may exist"
+            warnings.warn(text, RuntimeWarning, stacklevel=1)
+        return bool(failures)
+
+
+class ClosedFormEvaluator(Evaluator):
+    """The paper's setting, where many patterns share one pass over the moments."""
+
+    def score_all(
+        self, patterns: Sequence[Mask], weights: Weights = None
+    ) -> Iterator[Transmission]:
+        """Return the scores. If the evaluation is strict, all must use the same antennas."""
+        combining, fresh = self.method.combining, self.method.sampling.samples == "fresh"
+        awake = hearing_antennas(patterns[0]) if self.method.is_strict else None
+        moments = partial(self.channel.moments, combining.weighting, awake=awake)
+        form = ClosedForm(moments(), moments(fresh=fresh))
+        weights = weights or [weights_on(form.moments, on, combining.weights) for on in patterns]
+        at_full_power = partial(Transmission.at_full_power, self.channel.network)
+        return map(at_full_power, patterns, form.of_weights(np.stack(weights)))
+
+    def moments(self, powers: Real) -> Moments:
+        return self.channel.moments(self.method.combining.weighting)
+
+
+def _route(method: Method) -> type[Evaluator]:
+    return ClosedFormEvaluator if has_closed_form(method) else Evaluator
+
+
+def evaluator_of(channel: Channel, method: Method, power: PowerModel) -> Evaluator:
+    @cache
+    def benchmark_rates() -> Real:
+        full = evaluator_of(channel, benchmark_of(method).having(samples="own"), power)
+        return full.score(channel.everything).rates
+
+    everyone = np.ones(channel.network.ues, bool)
+    return _route(method)(channel, method, power, everyone, benchmark_rates, set())
