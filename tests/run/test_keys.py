@@ -61,6 +61,22 @@ def test_editing_code_repeats_what_depends_on_it(here, monkeypatch, file, old, n
     assert (new_tables != tables, new_report != report) == (in_tables, True)
 
 
+def test_the_code_is_parsed_once_and_a_kept_hash_that_is_unusable_does_no_harm(here, monkeypatch):
+    (here / "units.py").write_text("SCALE = 1")
+    monkeypatch.setattr(source, "_PACKAGE", here)
+    in_a_new_process, kept = source.code_hash.__wrapped__, here / "__pycache__/solve.hash"
+    expected = in_a_new_process("solve")
+    with monkeypatch.context() as patch:
+        patch.delattr(source, "_logic")
+        assert in_a_new_process("solve") == expected
+    for damaged in (kept.read_bytes()[:-1], b"", b"\xff \xff"):
+        kept.write_bytes(damaged)
+        assert in_a_new_process("solve") == expected
+    shutil.rmtree(kept.parent)
+    kept.parent.touch()  # nothing can be made below a file, even by root
+    assert in_a_new_process("solve") == expected
+
+
 # What a solve job imports for planning, storing or speaking, and takes no number from.
 NOT_NUMERICAL = {
     *(

@@ -2,8 +2,13 @@
 
 import ast
 import hashlib
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from cfpipe.results.storage import write_text
 
 _PACKAGE = Path(__file__).parent.parent
 _SOLVE = (
@@ -46,12 +51,25 @@ def numerical_files(stage: str) -> list[Path]:
     return sorted(files(included) - files(excluded))
 
 
+def _hash(texts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
+
+
 @cache
 def code_hash(stage: str) -> str:
     """Changes with the code that a stage's numbers come from; for the report, with any edit."""
     if stage == "report":
         files = (f for f in _PACKAGE.rglob("*") if f.suffix in (".py", ".html", ".js", ".css"))
-        texts = [file.read_bytes() for file in sorted(files)]
-    else:
-        texts = [_logic(file.read_bytes()) for file in numerical_files(stage)]
-    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
+        return _hash(file.read_bytes() for file in sorted(files))
+    sources = [file.read_bytes() for file in numerical_files(stage)]
+    # Parsing would take a second of every job, so the hash is kept with that of all it came from.
+    origin = _hash([sys.version.encode(), Path(__file__).read_bytes(), *sources])
+    kept = _PACKAGE / "__pycache__" / f"{stage}.hash"
+    with suppress(OSError, ValueError):
+        kept_origin, value = kept.read_text(encoding="utf-8").split()
+        if kept_origin == origin and len(value) == len(origin):
+            return value
+    value = _hash(map(_logic, sources))
+    with suppress(OSError):  # the package may be read-only
+        write_text(kept, f"{origin} {value}")
+    return value
