@@ -7,6 +7,8 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from cfpipe.report.annotated import Annotated
 from cfpipe.report.plots import bars, curves, days, fairness, gains, heatmaps, maps, tradeoffs
@@ -45,15 +47,24 @@ IMAGES: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 _open: dict[Path, Annotated] = {}
 
 
+def _lay_out(figure: Figure) -> None:
+    """Once for all file types. A figure that still has a layout engine is drawn twice for each."""
+    FigureCanvasAgg(figure)
+    figure.set_dpi(RC["savefig.dpi"])
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def _write_figure(folder: Path, options: Options, name: str, settings: FigureSettings) -> str:
     """Returns the caption."""
     view = View(_open[folder], settings.sweeps, options.est_selection, options.seed)
     with mpl.rc_context(RC):
         drawing = PLOTS[settings.kind](view)
+        _lay_out(drawing.figure)
         for suffix, metadata in IMAGES.items():
             with atomic(folder / "figures" / f"{name}.{suffix}") as scratch:
                 drawing.figure.savefig(scratch, format=suffix, metadata=metadata)
-            drawing.figure.set_layout_engine("none")  # laid out once is enough
     write_csv(folder / "figures" / f"{name}.csv", drawing.data)
     return " ".join([drawing.caption, *view.omissions(drawing.rows), *caveats(drawing.rows)])
 

@@ -56,6 +56,8 @@ RC: dict[Any, Any] = {
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.8,
     "hatch.linewidth": 0.5,
+    "figure.autolayout": False,  # or a user's matplotlibrc would have each figure laid out again
+    "figure.constrained_layout.use": False,
     "pdf.fonttype": 42,
     "savefig.dpi": 200,
     "text.parse_math": False,  # a file's name may hold a $
