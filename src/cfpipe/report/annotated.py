@@ -64,4 +64,5 @@ class Annotated(Results):
         for key in Targets.model_fields:
             rows[f"judged_{key}"] = rows[key]
             rows.loc[rows["kind"] == "benchmark", key] = 0.0
-        return rows
+        # pandas selects rows from all columns of objects at once, but from strings one by one.
+        return rows.astype(dict.fromkeys(rows.select_dtypes("str"), object)).copy()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.settings.registry import COMBINERS
-from cfpipe.report.labels import CONTEXT
+from cfpipe.report.labels import CONTEXT, values_of
 from cfpipe.results.files import Results
 from cfpipe.results.summary import half_width
 
@@ -24,7 +24,11 @@ def benchmarks_of(rows: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     fulls = fulls.sort_values(
         "weighting", key=lambda kind: kind.map({"obe": 0, "lsfd": 1}), kind="stable"
     )
-    return rows[CONTEXT].merge(fulls.drop_duplicates(CONTEXT), how="left").set_index(rows.index)
+    first: dict[object, int] = {}
+    for place, context in enumerate(values_of(fulls, CONTEXT)):
+        first.setdefault(context, place)
+    places = [first.get(context) for context in values_of(rows, CONTEXT)]
+    return fulls.reset_index(drop=True).reindex(places).set_index(rows.index)
 
 
 def against_one_benchmark(rows: pd.DataFrame, results: Results) -> pd.DataFrame:

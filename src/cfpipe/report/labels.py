@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cfpipe.core.settings.groups import ITERATION_LIMITS, RATIOS
@@ -100,12 +101,12 @@ _VALUES = {
 
 def settings(rows: pd.DataFrame) -> list[str]:
     """The columns that tell curves apart."""
-    return [*_SETTINGS, *(key for key in rows.columns if key.startswith(WORD))]
+    return [*_SETTINGS, *(key for key in rows.columns.tolist() if key.startswith(WORD))]
 
 
 def knobs(rows: pd.DataFrame) -> list[str]:
     """The columns that move a point along its curve: ratios and numeric parameters."""
-    return [*RATIOS, *(key for key in rows.columns if key.startswith(NUMBER))]
+    return [*RATIOS, *(key for key in rows.columns.tolist() if key.startswith(NUMBER))]
 
 
 def turned(rows: pd.DataFrame) -> list[str]:
@@ -115,7 +116,8 @@ def turned(rows: pd.DataFrame) -> list[str]:
 
 def own_knobs(row: pd.Series) -> list[str]:
     ratios = [key for key in RATIOS if key in row["definition"].settings]
-    return ratios + [key for key in row.index if key.startswith(NUMBER) and pd.notna(row[key])]
+    numbers = (key for key in row.index.tolist() if key.startswith(NUMBER))
+    return ratios + [key for key in numbers if pd.notna(row[key])]
 
 
 def bare(column: str) -> str:
@@ -168,15 +170,26 @@ def knobs_of(row: pd.Series) -> str:
     return f" at {label(row, keys)}" if (keys := own_knobs(row)) else ""
 
 
+def values_of(rows: pd.DataFrame, keys: list[str]) -> list[tuple[Any, ...]]:
+    """Each row's values, with None for any that is missing, so that equal rows compare equal.
+
+    On a hundred columns, this is many times quicker than pandas' merges and duplicates.
+    """
+    values = rows[keys].to_numpy(object)
+    return list(map(tuple, np.where(pd.isna(values), np.array(None), values)))
+
+
 def varying(rows: pd.DataFrame, among: Iterable[str], given: Iterable[str] = ()) -> list[str]:
     """The fewest of these settings that, with those given, tell the rows apart."""
-    known, found = list(given), []
+    among, known, found = list(among), list(given), []
+    every = [*known, *among]
+    columns = dict(zip(every, zip(*values_of(rows, every), strict=True), strict=False))
 
     def groups(keys: list[str]) -> int:
-        return len(rows[keys].drop_duplicates()) if keys else 1
+        return len(set(zip(*(columns.get(key, ()) for key in keys), strict=True))) or 1
 
     for key in among:
-        if rows[key].nunique(dropna=False) > 1 and groups([*known, key]) > groups(known):
+        if groups([key]) > 1 and groups([*known, key]) > groups(known):
             known.append(key)
             found.append(key)
     return found

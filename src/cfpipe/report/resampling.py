@@ -59,7 +59,7 @@ class Jackknife:
             return value, value, value
         count = len(without)
         influence = (count - 1) * (without.mean() - without)
-        error = scipy.stats.sem(influence)
+        error = influence.std(ddof=1) / np.sqrt(count)
 
         def studentised(drawn: Real, axis: int) -> Real:
             spread = drawn.std(axis, ddof=1) / np.sqrt(count)
@@ -74,7 +74,7 @@ class Jackknife:
             method="percentile",
             random_state=np.random.default_rng(self._seed),
         ).confidence_interval
-        least = scipy.stats.t.ppf((1 + _LEVEL) / 2, count - 1)
+        least = scipy.special.stdtrit(count - 1, (1 + _LEVEL) / 2)
         return value, value - max(over, least) * error, value + max(-under, least) * error
 
 
@@ -84,6 +84,7 @@ class Resampler:
     def __init__(self, results: Results, seed: int) -> None:
         self._results = results
         self._sweeps: dict[str, pd.DataFrame] = {}
+        self._answers: dict[object, Means] = {}
         setups = int(results["summary"]["setups"].iloc[0])
         self._jackknife = Jackknife(setups, seed)
 
@@ -100,12 +101,14 @@ class Resampler:
 
     def along(self, sweep: str, axes: list[str], **settings: Any) -> Means:
         """A sweep's points with these settings, one for each value of the axes, in rising order."""
-        rows = self._results["summary"]
-        for key, wanted in (settings | {"sweep": sweep}).items():
-            rows = rows[rows[key] == wanted]
-        if rows.empty or (rows.duplicated(axes).any() if axes else len(rows) > 1):
-            raise NotMeasuredError(sweep)
-        return self.of(rows.sort_values(axes))
+        query = (sweep, *axes, *settings.items())
+        if query not in self._answers:
+            rows, wanted = self._results["summary"], settings | {"sweep": sweep}
+            rows = rows[np.all([rows[key] == value for key, value in wanted.items()], axis=0)]
+            if rows.empty or (rows.duplicated(axes).any() if axes else len(rows) > 1):
+                raise NotMeasuredError(sweep)
+            self._answers[query] = self.of(rows.sort_values(axes))
+        return self._answers[query]
 
     def interval(self, statistic: Real) -> tuple[float, float, float]:
         return self._jackknife.interval(statistic)

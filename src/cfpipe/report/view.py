@@ -19,6 +19,7 @@ from cfpipe.report.labels import (
     own_knobs,
     settings,
     split,
+    values_of,
     varying,
     with_essentials,
 )
@@ -84,7 +85,8 @@ class View:
         places = pd.MultiIndex.from_frame(rows[["sweep", "point"]])
         benchmarks = rows[places.isin(pd.MultiIndex.from_frame(fulls[["sweep", "point"]]))]
         own = pd.concat([self._of_sweeps(rows), benchmarks])
-        return self._comparable(own.drop_duplicates(point_keys(own)))
+        repeated = pd.Series(values_of(own, point_keys(own))).duplicated().to_numpy()
+        return self._comparable(own[~repeated])
 
     def paths(self) -> list[pd.DataFrame]:
         """Each ratio path whole, even where it shares points with another."""
@@ -113,8 +115,8 @@ class View:
     def omissions(self, drawn: pd.DataFrame) -> list[str]:
         """Sentences that name each path with no point among those drawn, and say why."""
         rows, keys = self._summary, point_keys(self._summary)
-        shown = rows[keys].merge(drawn[keys].drop_duplicates(), how="left", indicator=True)
-        rows = rows.assign(shown=shown["_merge"].eq("both").to_numpy())
+        shown = set(values_of(drawn, keys))
+        rows = rows.assign(shown=[point in shown for point in values_of(rows, keys)])
         missing = rows[~rows.groupby(["sweep", "path"])["shown"].transform("any")]
         if "benchmark" not in set(drawn["kind"]):  # then they are only what others are set against
             thinned = rows.loc[rows["kind"] != "benchmark", "sweep"]
@@ -123,9 +125,9 @@ class View:
             return []
         names, rest = [], missing
         for key in settings(rows):  # one value that no drawn point has names many paths at once
-            alone = ~rest[key].isin(drawn[key])
-            names += [name for name, _ in split(rest[alone], [key])]
-            rest = rest[~alone]
+            if (alone := ~rest[key].isin(drawn[key])).any():
+                names += [name for name, _ in split(rest[alone], [key])]
+                rest = rest[~alone]
         names += [name for name, _ in split(rest, varying(rows, settings(rows)) or ["scheme"])]
         sweeps = listed(missing["sweep"].unique(), 30)
         return [
