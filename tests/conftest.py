@@ -1,3 +1,4 @@
+import gc
 import os
 
 import numpy as np
@@ -22,6 +23,10 @@ def pytest_collection_modifyitems(items):
     """
     order = ("test_figures", "tests/core/", "tests/workflow/", "tests/report/", "")
     items.sort(key=lambda item: next(n for n, part in enumerate(order) if part in item.nodeid))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage walks through all that was imported
 
 
 def pytest_configure():

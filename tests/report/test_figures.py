@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -132,21 +133,63 @@ def test_each_panel_has_its_sentence_and_what_does_not_fit_is_named(here, monkey
     assert caption.endswith("Not drawn, from a: K = 6. There is room for 5 panels.")
 
 
-def test_no_figure_drops_a_sweep_in_silence(here):
-    sweeps = {
-        "low": {"scheme": "array-ue", "leaf_ratio": [0.1, 0.2]},
-        "high": {"scheme": "array-ue", "leaf_ratio": [0.9, 1]},
-        "grid": {"scheme": "array-all", "leaf_ratio": [0.1, 0.3], "root_ratio": [0.1, 0.3]},
-        "rule": {"scheme": "dcc", "weighting": "lsfd"},
-        "best": {"scheme": "exact", "min_se_share": 0.5},
-        "other": {"scheme": "greedy", "ues": 3, "min_se": 0.1},
-    }
-    figures = {kind: {"kind": kind, "sweeps": list(sweeps)} for kind in ANY_SWEEPS_FIGURES}
-    report(write_study(here, sweeps, figures=figures))
-    for kind, caption in captions(here / "results/t").items():
-        drawn = set(pd.read_csv(f"results/t/figures/{kind}.csv")["sweep"])
+OWN = """\
+import numpy as np
+
+def nearest(case, count, share):
+    links = case.gain >= np.sort(case.gain, axis=1)[:, [-count]]
+    links[round(share * len(links)):] = False
+    return links
+"""
+MIXED = {
+    "compare": {"scheme": ["nearest", "dcc", "exact"], "weights": "refit"},
+    "low": {"scheme": "array-ue", "leaf_ratio": [0.1, 0.2]},
+    "high": {"scheme": "array-ue", "leaf_ratio": [0.9, 1]},
+    "grid": {"scheme": "array-all", "leaf_ratio": [0.1, 0.3], "root_ratio": [0.1, 0.3]},
+    "rule": {"scheme": "dcc", "weighting": "lsfd"},
+    "best": {"scheme": "exact", "min_se_share": 0.5},
+    "other": {"scheme": "greedy", "ues": 3, "min_se": 0.1},
+}
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """The folder and the page of every kind of figure, each of all these sweeps."""
+    root = tmp_path_factory.mktemp("mixed")
+    (root / "mine.py").write_text(OWN)
+    parameters = {"count": [1, 2, 3], "share": [0.75, 1]}
+    own = {"function": "mine.py:nearest", "parameters": parameters, "label": "Mine <&>"}
+    figures = {kind: {"kind": kind, "sweeps": list(MIXED)} for kind in ANY_SWEEPS_FIGURES}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(root)
+        patch.setattr(sys, "path", list(sys.path))
+        page = report(write_study(root, MIXED, schemes={"nearest": own}, figures=figures))
+    return root / "results/t", page
+
+
+def test_no_figure_drops_a_sweep_in_silence(mixed):
+    folder, _ = mixed
+    for kind, caption in captions(folder).items():
+        drawn = set(pd.read_csv(folder / f"figures/{kind}.csv")["sweep"])
         drawn |= {"best"} if kind == "gap" else set()  # as its front
         named = re.search("Not drawn, from (.*?):", caption)
-        assert drawn | set(named[1].split(", ") if named else ()) == set(sweeps), kind
+        assert drawn | set(named[1].split(", ") if named else ()) == set(MIXED), kind
         partial = ("lines", "floor", "sleep", "grid", "gap", "gain", "weights", "map")
         assert bool(named) == (kind in partial), kind
+
+
+def test_a_users_scheme_is_in_every_kind_of_figure_and_in_the_report(mixed):
+    folder, page = mixed
+    summary = cfpipe.load_results(folder).summary
+    own = summary[summary["scheme"] == "nearest"]
+    for kind in ANY_SWEEPS_FIGURES:
+        drawn = pd.read_csv(folder / f"figures/{kind}.csv")
+        assert len(drawn.merge(own[["sweep", "point"]])), kind
+        assert not re.search("number:|word:|default", captions(folder)[kind])
+    curve = pd.read_csv(folder / "figures/tradeoff.csv").query("scheme == 'nearest'")
+    columns = ["count", "share", "se_mean"]
+    np.testing.assert_allclose(curve[columns], own[columns])
+    best = own.loc[own["ee_gain"].idxmax()]
+    named = f"your scheme Mine <&> at count = {best['count']:g}, share = {best['share']:g} gives"
+    assert any(named in item and f"{best['ee_gain']:.2f} times" in item for item in items(page))
+    assert "Mine <&>" not in page

@@ -1,15 +1,13 @@
 """Users' functions in a study: found, hashed, run, and drawn."""
 
 import json
-import re
 import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import ANY_SWEEPS_FIGURES, assert_same_tables, small_network, solve_study, write_study
-from reports import captions, items, report
+from helpers import assert_same_tables, small_network, solve_study, write_study
+from reports import report
 
 import cfpipe
 from cfpipe.cli import main
@@ -79,27 +77,6 @@ def test_parameters_are_axes_and_columns(here):
         assert row["ee_bit_per_joule"] == pytest.approx(point.ee_bit_per_joule)
         stored = results.pattern(row["sweep"], row["point"], row["setup"])
         np.testing.assert_array_equal(stored, point.active)
-
-
-def test_it_is_in_every_kind_of_figure_and_in_the_report(here):
-    sweeps = COMPARE | {"best": {"scheme": "exact", "min_se_share": 0.5}}
-    figures = {kind: {"kind": kind, "sweeps": list(sweeps)} for kind in ANY_SWEEPS_FIGURES}
-    schemes = nearest(share=[0.75, 1], count=[1, 2, 3])
-    schemes["nearest"]["label"] = "Mine <&>"
-    page = report(write_study(here, sweeps, schemes=schemes, figures=figures))
-    summary = cfpipe.load_results("results/t").summary
-    own = summary[summary["scheme"] == "nearest"]
-    for kind in figures:
-        drawn = pd.read_csv(f"results/t/figures/{kind}.csv")
-        assert len(drawn.merge(own[["sweep", "point"]])), kind
-        assert not re.search("number:|word:|default", captions(Path("results/t"))[kind])
-    curve = pd.read_csv("results/t/figures/tradeoff.csv").query("scheme == 'nearest'")
-    columns = ["count", "share", "se_mean"]
-    np.testing.assert_allclose(curve[columns], own[columns])
-    best = own.loc[own["ee_gain"].idxmax()]
-    named = f"your scheme Mine <&> at count = {best['count']:g}, share = {best['share']:g} gives"
-    assert any(named in item and f"{best['ee_gain']:.2f} times" in item for item in items(page))
-    assert "Mine <&>" not in page
 
 
 def test_each_scheme_has_its_own_colour():

@@ -135,20 +135,29 @@ def test_axes_multiply_and_each_sweep_gets_its_benchmarks(tmp_path):
     assert (study.options.name, study.options.setups) == ("s", 30)
 
 
+@pytest.fixture(scope="module")
+def validator():
+    """Checking the schema itself takes far longer than checking a study with it."""
+    schema = study_schema()
+    draft = jsonschema.validators.validator_for(schema)
+    draft.check_schema(schema)
+    return draft(schema)
+
+
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
-def test_shipped_studies_fit_the_schema_and_survive_being_resolved(path):
+def test_shipped_studies_fit_the_schema_and_survive_being_resolved(validator, path):
     study = load_study(path)
     resolved = json.loads(json.dumps(study.resolved()))
     again = parse_study(Document(resolved))
     assert (again.settings_hash, again.figures) == (study.settings_hash, study.figures)
     for settings in (yaml.safe_load(path.read_text()), resolved):
-        jsonschema.validate(settings, study_schema())
+        validator.validate(settings)
 
 
 @pytest.mark.parametrize("sweep", [{"leaf_ration": 0.1}, {"leaf_ratio": [2]}, {"scheme": "best"}])
-def test_the_schema_refuses_what_cfpipe_does(sweep):
+def test_the_schema_refuses_what_cfpipe_does(validator, sweep):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"sweeps": {"a": sweep}}, study_schema())
+        validator.validate({"sweeps": {"a": sweep}})
 
 
 def test_a_sweep_can_leave_the_shared_network_file(tmp_path):

@@ -106,6 +106,10 @@ def test_the_figures_show_the_schedule(day):
     np.testing.assert_allclose(mapped[["x_m", "y_m"]][:14], np.load(POOL)["ap_positions"][:, :2])
 
 
+def test_the_run_says_how_far_it_is(day):
+    assert "% solved" in day[2]
+
+
 def test_more_setups_keep_the_plan_and_a_lost_plan_is_fitted_again(day):
     folder, _, log = day
     assert log.count("Fitting plan") == 1

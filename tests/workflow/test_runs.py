@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -24,6 +25,13 @@ SNAKEMAKE = (
     "study.yaml",
 )
 RUN = ("cfpipe", "run", "study.yaml", "--cores", 2)
+HELD = """\
+import os, time
+
+def pick(case):
+    time.sleep(float(os.environ.get("HOLD_SECONDS", 0)))
+    return case.gain > 0
+"""
 
 
 def rules_run(done):
@@ -60,17 +68,21 @@ def test_a_bad_study_stops_before_any_job(here):
     assert not (here / "results").exists()
 
 
-def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
-    # Networks this far apart in memory get a job each, and either takes seconds.
-    large = {"antennas": 25, "aps": 10, "ues": 10, "combiner": "l-mr"}
-    sweeps = {"a": PATH | {"realizations": 150_000}, "large": large}
-    write_study(here, sweeps, figures={"f": {"kind": "est", "sweeps": list(sweeps)}}, setups=1)
+def test_a_second_run_is_refused_and_a_killed_one_resumes(here, monkeypatch):
+    # A user's scheme gets a job of its own, which this one holds open while the other finishes.
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (here / "held.py").write_text(HELD)
+    sweeps = {"a": PATH, "b": {"scheme": "held"}}
+    write_study(here, sweeps, schemes={"held": "held.py:pick"})
     first = subprocess.Popen(
-        command(*RUN[:-1], 1), stderr=subprocess.DEVNULL, start_new_session=True
+        command(*RUN),
+        env=os.environ | {"HOLD_SECONDS": "60"},
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
     )
     try:
-        solved = here / "results/t/work/solved"
-        while not (list(solved.glob("*/*.parquet")) and list(solved.glob("*/.*.partial"))):
+        work = here / "results/t/work"
+        while not (list(work.glob("benchmarks/*")) and list(work.glob("solved/*/.*.partial"))):
             assert first.poll() is None, "the run ended before it could be interrupted"
             time.sleep(0.02)
         os.killpg(first.pid, signal.SIGSTOP)
@@ -80,9 +92,9 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(here):
             os.killpg(first.pid, signal.SIGKILL)
         first.wait()
     assert not (here / "results/t/tables").exists()
-    assert "% solved" in run(*RUN, "--until", "analysis", cwd=here).stderr
+    assert "1 jobs to solve" in run(*RUN, "--until", "analysis", cwd=here).stderr
     assert not list(here.rglob("*.partial"))
-    assert_same_tables("results/t", undisturbed(cores=2))
+    assert_same_tables("results/t", undisturbed())
 
 
 def test_a_full_disk_says_so_and_loses_nothing(here):
@@ -98,7 +110,7 @@ def test_a_full_disk_says_so_and_loses_nothing(here):
         assert "the disk is full" in err
         assert not list(disk.rglob("*.partial"))
         subprocess.run(["mount", "-o", "remount,size=50m", disk], check=True)
-        assert "solve" not in rules_run(run(*RUN, cwd=here))
+        assert "solve" not in rules_run(run(*RUN, "--until", "analysis", cwd=here))
         assert_same_tables(disk, undisturbed())
     finally:
         subprocess.run(["umount", disk], check=True)
