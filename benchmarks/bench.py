@@ -35,7 +35,7 @@ from cfpipe.core.statistics.draws import Draws
 from cfpipe.core.statistics.moments import Moments
 from cfpipe.core.statistics.sample import sample_moments
 from cfpipe.core.statistics.structured import structured_moments
-from cfpipe.inputs.networks import build_network
+from cfpipe.inputs.networks import Reader
 from cfpipe.report.looks import SCHEMES
 from cfpipe.study.definition import load_study
 from cfpipe.study.values import spread
@@ -202,7 +202,7 @@ def joint(_: str) -> Iterator[Row]:
 def central(_: str) -> Iterator[Row]:
     """Both sides start from the same estimates."""
     study = load_study(Path(__file__).parents[1] / "config/monograph.yaml")
-    network = build_network(study.sweeps["up-central-100"].paths[0].site.settings, Seed(0))
+    network = Reader().network(study.sweeps["up-central-100"].paths[0].site.settings, Seed(0))
     for scheme, count in (("full", 20), ("dcc", 200)):
         active = cfpipe.solve(network, scheme=scheme, combiner="l-mr").active
         draws, powers = Draws(network, count, Seed(0), Stream.CHANNELS), network.tx_power_w

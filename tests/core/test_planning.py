@@ -18,7 +18,7 @@ from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.relevance import canonical
-from cfpipe.inputs.networks import build_network
+from cfpipe.inputs.networks import Reader
 from cfpipe.user.case import Case
 from cfpipe.user.scoring import operating_point
 
@@ -30,7 +30,7 @@ POWER = PowerModel(array_sleep_w=2)
 
 def draw(ues, seed):
     given = {"aps": APS, "antennas": 2, "tau_p": 2, "layout": "grid", "path_loss": "log-distance"}
-    return build_network(NetworkSettings(ues=ues, area_side_m=300, **given), seed)
+    return Reader().network(NetworkSettings(ues=ues, area_side_m=300, **given), seed)
 
 
 def loads(seed=0, power=POWER, **settings):

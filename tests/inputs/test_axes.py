@@ -224,6 +224,41 @@ def test_gains_that_no_link_has_are_named(scale, message, offset):
     )
 
 
+@pytest.mark.parametrize("name", ["correlation", "R"])
+@pytest.mark.parametrize("seed", range(4))
+def test_covariances_and_their_setups_in_any_order_are_read_back(name, seed):
+    networks = [small_network(setup, scattering="local") for setup in range(2)]
+    saved = [arrays_of(n) if name == "correlation" else as_matlab(n) for n in networks]
+    stacked = [key for key in (name, "los", "HMean", "pilot", "pilotIndex") if key in saved[0]]
+    arrays = saved[0] | {k: np.stack([own[k].squeeze() for own in saved], -1) for k in stacked}
+    words = ("ap ue antenna antenna" if name == "correlation" else "antenna antenna ap ue").split()
+    words, order = [*words, "setup"], np.random.default_rng(seed).permutation(5)
+    order[[words[axis] == "antenna" for axis in order]] = words.index("antenna") + np.arange(2)
+    np.savez("n.npz", **arrays | {name: arrays[name].transpose(order)})
+    for setup, network in enumerate(networks):
+        axes = [words[axis] for axis in order]
+        found = cfpipe.load_network("n.npz", axes=axes, setup=setup, power_unit="W")
+        se = (cfpipe.solve(n, combiner="l-mr").se for n in (found, network))
+        np.testing.assert_allclose(*se, rtol=1e-9)
+
+
+def test_too_few_samples_are_named_once():
+    with pytest.warns(cfpipe.InputWarning, match="fewer samples than antennas") as caught:
+        cfpipe.network_from_samples(np.moveaxis(SAMPLES, 3, 0)[:2])
+    assert len(caught) == 1
+
+
+def test_hdf5_is_read_the_way_round_that_has_enough_samples():
+    save_h5("saved", {"channels": SAMPLES[:1, :, :1, :8].transpose(2, 1, 0, 3)})
+    with pytest.warns(cfpipe.InputWarning, match="it has one AP|which way round"):
+        assert cfpipe.load_network("saved").los.shape == (1, 3, 1)
+
+
+def test_an_array_of_text_is_refused():
+    with pytest.raises(cfpipe.InputError, match="channels: is not a numeric array, but text"):
+        cfpipe.network_from_samples(SAMPLES.astype(str))
+
+
 def test_statistics_take_axes_an_offset_and_another_name():
     network = small_network(fading="rayleigh")
     own, matlab = arrays_of(network), as_matlab(network)

@@ -81,6 +81,38 @@ def test_each_container_and_unit():
     assert_same(truth(), load("g.mat", axes="ue ap"))
 
 
+@pytest.mark.parametrize("stray", [500.0, [[1.0], [2.0], [3.0]], "text"], ids=str)
+@pytest.mark.parametrize("name", ["R", "R_AP", "correlation", "a", "channels"])
+def test_a_stray_under_a_known_name_is_passed_over(name, stray):
+    save = np.savez if name == "correlation" else lambda file, **arrays: savemat(file, arrays)
+    with open("g", "wb") as file:  # in MATLAB, any matrix is a correlation of single antennas
+        save(file, **{"BETAA": GAIN, name: stray})
+    assert_same(truth(), load("g"))
+
+
+@pytest.mark.parametrize("name", ["R", "a", "BETAA"])
+def test_a_stray_number_hides_no_other_array(name):
+    savemat("own.mat", {name: 500.0} | vars(truth()))
+    assert_same(truth(), cfpipe.load_network("own.mat"))
+    savemat("g.mat", {name: 500.0, "gainOverNoise": GAIN * 1e12})
+    assert cfpipe.load_network("g.mat", power_unit="W").los.shape == (4, 3, 9)
+    savemat("g.mat", {name: 500.0, "beta": GAIN})
+    with pytest.raises(cfpipe.InputError, match=r"beta: has shape \(4, 3\).*`axes: ap ue`"):
+        load("g.mat")
+
+
+def test_a_single_link_is_read_beside_a_stray():
+    savemat("g.mat", {"BETAA": 1e-9, "a": 0.37})
+    assert_same(truth(gain=np.array([[1e-9]])), load("g.mat"))
+
+
+def test_covariances_of_a_wrong_shape_or_kind_are_no_strays():
+    for wrong, fault in ((np.ones((4, 3, 2, 2)), "has shape"), (GAIN.astype(object), "a cell")):
+        savemat("g.mat", {"R": wrong, "BETAA": GAIN})
+        with pytest.raises(cfpipe.InputError, match=f"R: .*{fault}"):
+            load("g.mat", power_unit="W")
+
+
 @pytest.mark.parametrize("name", ["gainOverNoise", "gainOverNoisedB"])
 def test_gains_over_the_noise_with_their_setups_powers_and_pilots(name):
     over = np.stack([DB - 10, DB], axis=2) + 94

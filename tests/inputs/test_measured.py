@@ -1,6 +1,7 @@
 """Traced paths, channel samples, pools of UEs, and arrays that face any way."""
 
 import json
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -122,6 +123,14 @@ def test_a_pool_gives_nested_draws_with_pilots_of_their_own(here, kind):
     assert len(draws) > 9
     with pytest.raises(cfpipe.InputError, match="ues: the file has only 7 UEs"):
         cfpipe.draw_network(ues=8, **given)
+
+
+@pytest.mark.parametrize("settings", [{}, {"ues": 3}])
+def test_a_file_is_read_once(here, monkeypatch, settings):
+    np.savez("paths.npz", a=paths())
+    monkeypatch.setattr(np.lib.format, "read_array", read := Mock(wraps=np.lib.format.read_array))
+    cfpipe.draw_network(file="paths.npz", tau_p=2, **settings)
+    assert read.call_count == 1
 
 
 def test_a_shared_ues_that_serves_drawn_networks_leaves_files_whole(here):

@@ -14,9 +14,8 @@ from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.network import DECLARATIONS, RADIO, NetworkSettings
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import InputError, Remarks
-from cfpipe.inputs.arrays.channels import CHANNEL_LAYOUT, read_channels, with_offset
-from cfpipe.inputs.arrays.containers import NUMBERS, Variable
-from cfpipe.inputs.arrays.inventory import Inventory
+from cfpipe.inputs.arrays.containers import Variable
+from cfpipe.inputs.arrays.source import Source
 from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import (
@@ -58,12 +57,13 @@ def draw_network(*, seed: int = 0, setup: int = 0, **settings: Any) -> Network:
         (16, 10, 2)
     """
     axes, draw = single_values(settings, NetworkSettings.model_fields), checked_seed(seed, setup)
+    reader = Reader()
     with conflicts_named():
-        site = inspect(_settings(axes))
+        site = inspect(_settings(axes), lambda: reader)
         refuse_unused(axes, dict(site.unused), [site])
     entries = site.size.aps * site.size.ues * site.size.antennas**2
     require_memory(5 * 16 * entries, "this network", "use fewer APs, UEs or antennas")
-    network = (reader := Reader()).network(site.settings, draw)
+    network = reader.network(site.settings, draw)
     settings_remarks(site.settings, draw.study, range(draw.setup, draw.setup + 1), reader).issue()
     return network
 
@@ -133,20 +133,15 @@ def _joined(given: Any, axes: str | None) -> Any:
 def _measured(name: str, given: Any, stated: Axes, **more: Any) -> tuple[Network, Remarks]:
     settings = _settings(stated, **more)
     try:
-        values = np.asarray(_joined(given, settings.axes))
+        variable = Variable.of(name, np.asarray(_joined(given, settings.axes)))
     except ValueError:
         raise InputError(f"{name}: its parts differ in shape; give one array") from None
-    if values.dtype.kind not in "iufc":
-        raise InputError(f"{name}: must hold numbers, not {values.dtype.name}")
-    inventory = Inventory([], CHANNEL_LAYOUT)
-    inventory.taken["correlation"] = Variable(name, values.shape, NUMBERS, lambda: values)
-    found = read_channels(inventory, name, settings)
+    found = Source([variable], variable, settings)
     if found.reading.kind not in ("paths", "samples") or found.reading.count("setup") > 1:
         raise InputError("axes: needs path or sample, and no setup; for others use load_network")
     with conflicts_named():
         refuse_unused(stated, unused_by_file(settings, found.reads | {*DECLARATIONS}), ())
-    whole = checked_network(**with_offset(found.arguments(0), settings.gain_offset_db))
-    network = network_in(whole, settings, Seed(0))
+    network = network_in(found.first, settings, Seed(0))
     return network, found.remarks + scale_remarks(network, found.reading) + network_remarks(network)
 
 

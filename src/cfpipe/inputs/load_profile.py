@@ -79,17 +79,14 @@ def _loads_among(columns: list[Column]) -> list[Column]:
 
 def _amounts(column: Column, delimiter: str) -> pd.Series:
     """Return its numbers, with percentages as shares."""
-    for place, cell in zip(column.places, column.cells, strict=True):
+    for row, cell in enumerate(column.cells):
         if not is_amount(cell):
-            raise InputError(
-                f"{place}: {unreadable(cell, 'give the load, or 0 if there was none')}"
-            )
+            raise column.fault(row, unreadable(cell, "give the load, or 0 if there was none"))
         if re.match("[-−][^eE]*[1-9]", cell):
-            raise InputError(f"{place}: '{cell}' is negative; give a load of 0 or more")
+            raise column.fault(row, f"'{cell}' is negative; give a load of 0 or more")
     texts = [cell.removesuffix("%").rstrip() for cell in column.cells]
     if not all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?", text) for text in texts):
-        lines = (int(re.findall(r"\d+", place)[0]) for place in column.places)
-        decimal_mark(delimiter, list(zip(lines, texts, strict=True)))
+        decimal_mark(delimiter, list(zip(column.lines, texts, strict=True)))
     values = pd.Series([number(text.replace(",", ".")) for text in texts])
     in_percent = bool(re.search("%|percent", _plain(column))) and values.max() > 1
     marked = pd.Series([in_percent or cell.endswith("%") for cell in column.cells])
@@ -108,10 +105,8 @@ def _times(columns: list[Column]) -> tuple[pd.Series, pd.Series, list[Column], s
         used.append(other)
     for own, read, _ in used:
         for row in np.flatnonzero(read.isna()):
-            raise InputError(
-                f"{own.places[row]}: '{own.cells[row]}' is not a time; write it as 7, 07:00 or "
-                "2025-03-03 07:00"
-            )
+            cure = "write it as 7, 07:00 or 2025-03-03 07:00"
+            raise own.fault(int(row), f"'{own.cells[row]}' is not a time; {cure}")
     if not any(re.match(r"(.* )?(0+(\D|$)|12.*am)", c.lower()) for c in column.cells) and any(
         re.match(r"(.* )?24(:00|\.0+|$)", cell) for cell in column.cells
     ):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from cfpipe.errors import InputError
 from cfpipe.inputs.sheets import Row, Sheet, is_number, is_total, likeliest, trimmed, words_of
 
 HOURS = 24
@@ -14,11 +15,16 @@ _TIME_WORDS = set(
 
 
 class Column(NamedTuple):
-    """Its header may be empty. `places` say where each cell is, as in 'line 7'."""
+    """Its header may be empty. If it runs across a line, `start` cells come before it."""
 
     header: str
     cells: list[str]
-    places: list[str]
+    lines: list[int]
+    start: int | None = None
+
+    def fault(self, row: int, text: str) -> InputError:
+        cell = "" if self.start is None else f", cell {self.start + row + 1}"
+        return InputError(f"line {self.lines[row]}{cell}: {text}")
 
 
 def is_amount(cell: str) -> bool:
@@ -66,9 +72,9 @@ def _downwards(sheet: Sheet) -> tuple[list[Column], list[int]]:
     while last + 1 < len(rows) and belongs(last + 1):
         last += 1
     body, above = rows[first : last + 1], [(0, []), *sheet.preamble, *rows[:first]]
-    width, places = max(len(cells) for _, cells in body), [f"line {line}" for line, _ in body]
+    width, lines = max(len(cells) for _, cells in body), [line for line, _ in body]
     grid = zip(*([*cells, *[""] * width][:width] for _, cells in (above[-1], *body)), strict=True)
-    columns = [Column(name, cells, places) for name, *cells in grid if any(cells)]
+    columns = [Column(name, cells, lines) for name, *cells in grid if any(cells)]
     return columns, [line for line, _ in rows[last + 1 :]]
 
 
@@ -83,9 +89,8 @@ def _across(rows: list[Row]) -> list[Column]:
     for line, cells in (long[0], *body) if values else ():
         shift = max(len(cells) - len(top), 0)
         start, stop = values[0] + shift, values[-1] + shift + 1
-        places = [f"line {line}, cell {place + 1}" for place in range(start, stop)]
-        header = " ".join(filter(None, cells[:start]))
-        columns.append(Column(header, (cells + [""] * stop)[start:stop], places))
+        header, own = " ".join(filter(None, cells[:start])), (cells + [""] * stop)[start:stop]
+        columns.append(Column(header, own, [line] * len(own), start))
     return columns
 
 

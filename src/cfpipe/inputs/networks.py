@@ -19,7 +19,7 @@ class Reader:
     """Keeps the latest files that it has read, for all their setups and loads."""
 
     def __init__(self) -> None:
-        self._file, self._located = lru_cache(2)(NetworkFile), cache(locate)
+        self._file, self.located = lru_cache(2)(NetworkFile), cache(locate)
         self._positions = cache(lambda settings: self._file(settings).positions)
 
     def file(self, settings: NetworkSettings) -> NetworkFile:
@@ -27,18 +27,14 @@ class Reader:
 
     def network(self, settings: NetworkSettings, seed: Seed) -> Network:
         if settings.file is None:
-            return drawn_network(settings, self._located(settings), seed)
+            return drawn_network(settings, self.located(settings), seed)
         whole = (file := self.file(settings)).network(seed.setup)
         chosen = settings.pool or "pilots" in file.reads
         return network_in(whole, settings, seed) if chosen else whole
 
     def sites(self, settings: NetworkSettings, seed: Seed) -> Positions | None:
         if settings.file is None:
-            return place(settings, located_in(self._located(settings), settings, seed), seed)
+            return place(settings, located_in(self.located(settings), settings, seed), seed)
         if (positions := self._positions(settings.model_copy(update=_CHOOSING))) is None:
             return None
         return Positions(positions[0], positions[1][members(len(positions[1]), settings, seed)])
-
-
-def build_network(settings: NetworkSettings, seed: Seed) -> Network:
-    return Reader().network(settings, seed)

@@ -14,10 +14,10 @@ from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.network import NetworkSettings, antenna_count
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.arrays.axes import UNIT_NOISE_W, Reading
+from cfpipe.inputs.arrays.axes import Reading
+from cfpipe.inputs.arrays.gains import UNIT_NOISE_W
 from cfpipe.inputs.arrays.network_file import NetworkFile
 from cfpipe.inputs.networks import Reader
-from cfpipe.inputs.positions.coordinates import locate
 from cfpipe.units import from_db
 
 # Even a perfect receiver gets 0.014 bit/s/Hz from this.
@@ -100,13 +100,13 @@ def _law_doubts(settings: NetworkSettings) -> Iterator[str]:
         )
 
 
-def scale_remarks(network: Network, reading: Reading | None) -> Remarks:
+def scale_remarks(network: Network, reading: Reading) -> Remarks:
     """Say what was read, and doubt gains that no radio link has."""
     gain = average_gain(network.correlation, network.los)
     live, is_relative = gain[gain > 0], network.noise_power_w >= UNIT_NOISE_W
     counts = zip(network.los.shape, ("AP", "UE", "antenna"), strict=True)
     aps, ues, antennas = (f"{count:,} {word}{'s' * (count > 1)}" for count, word in counts)
-    parts = [f"{aps} of {antennas}", ues, *(reading.extent() if reading else ())]
+    parts = [f"{aps} of {antennas}", ues, *reading.extent()]
     if not live.size:
         return Remarks((", ".join([*parts, "no link with a path"]),))
     low, high = 10 * np.log10([live.min(), live.max()])
@@ -114,7 +114,7 @@ def scale_remarks(network: Network, reading: Reading | None) -> Remarks:
     parts.append(f"gains {'over the noise ' * is_relative}{span}")
     parts += [f"{gain.size - live.size:,} links without a path"] * (live.size < gain.size)
     doubt = ""
-    if reading and reading.kind != "gains" and live.size > 3 and high - low < 0.01:
+    if reading.kind in ("paths", "samples") and live.size > 3 and high - low < 0.01:
         doubt = (
             "every link has the same gain, so there is no path loss; save the channels without "
             "normalising them, as with Sionna's normalize=False"
@@ -165,7 +165,7 @@ def settings_remarks(
     """
     if settings.file:
         return file_remarks(reader.file(settings), settings, setups)
-    located = locate(settings)
+    located = reader.located(settings)
 
     def budget(setup: int) -> tuple[int, _Budget]:
         try:

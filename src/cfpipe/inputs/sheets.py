@@ -5,9 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -69,23 +69,29 @@ def _text_sheets(path: Path) -> list[Sheet]:
     return [*sheets, _sheet(list(enumerate(map(str.split, text.split("\n")), 1)), "")]
 
 
-def _page_rows(values: Any, formulas: Any, is_stale: bool) -> Iterator[list[str]]:
-    """Yield a page's cells as text. A formula that was never calculated stays a formula.
+def _text(cell: Any) -> str:
+    if cell.data_type == "f":
+        return "=" + str(getattr(cell.value, "text", cell.value)).removeprefix("=")
+    return "" if cell.value is None else str(cell.value).strip()
+
+
+def _page_rows(page: Any, results: Callable[[], Any], is_stale: bool) -> list[list[str]]:
+    """Return a page's cells as text. A formula that was never calculated stays a formula.
 
     Args:
+        results: opens the workbook again, with the formulas' results in their place.
         is_stale: the workbook asks to be calculated on opening, and holds 0 until then.
     """
-    for page in (values, formulas):
-        page.reset_dimensions()  # some programs state too few rows
-
-    def text(cell: Any, written: Any) -> str:
-        lacks = (cell.value is None and cell.data_type != "str") or (is_stale and cell.value == 0)
-        if written.data_type == "f" and lacks:
-            return str(getattr(written.value, "text", written.value))
-        return "" if cell.value is None else str(cell.value).strip()
-
-    for row, written in zip(values.rows, formulas.rows, strict=True):
-        yield list(map(text, row, written))
+    page.reset_dimensions()  # some programs state too few rows
+    rows = [list(map(_text, row)) for row in page.rows]
+    if any(text.startswith("=") for row in rows for text in row):
+        (page := results()[page.title]).reset_dimensions()
+        for texts, row in zip(rows, page.rows, strict=True):
+            for place, cell in enumerate(row):
+                is_blank = cell.value is None and cell.data_type != "str"
+                if not (is_blank or (is_stale and cell.value == 0)):
+                    texts[place] = _text(cell)
+    return rows
 
 
 def _workbook_sheets(path: Path) -> list[Sheet]:
@@ -105,9 +111,9 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         try:
             is_stale = b'fullCalcOnLoad="1"' in zipfile.ZipFile(file).read("xl/workbook.xml")
-            books = (opened(file, data_only=only).worksheets for only in (True, False))
-            for page, formulas in zip(*books, strict=True):
-                rows = list(enumerate(_page_rows(page, formulas, is_stale), 1))
+            results = cache(partial(opened, file, data_only=True))
+            for page in opened(file).worksheets:
+                rows = list(enumerate(_page_rows(page, results, is_stale), 1))
                 hidden = page.sheet_state != "visible"
                 sheets.append(replace(_sheet(rows, ",", page.title), is_hidden=hidden))
         except Exception as error:  # its XML parsers raise many kinds
@@ -167,6 +173,12 @@ def trimmed(cells: list[str]) -> list[str]:
 def is_number(cell: str) -> bool:
     """Return whether it is written as one, with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell))
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Return whether they are the numbers that pandas or a person puts on rows or columns."""
+    runs = ([str(start + n) for n in range(len(cells))] for start in (0, 1))
+    return len(cells) > 1 and cells in runs
 
 
 def is_total(cells: list[str]) -> bool:

@@ -67,9 +67,13 @@ class Variable:
     name: str
     shape: tuple[int, ...]
     kind: str
-    load: Callable[[], Any] | None = None
+    load: Callable[[], Any] = lambda: None
     drops_singletons: bool = False
     may_be_reversed: bool = False
+
+    @classmethod
+    def of(cls, name: str, array: Any) -> "Variable":
+        return cls(name, array.shape, _kind_of(array.dtype), lambda: array)
 
     def reversed(self) -> "Variable":
         return replace(self, shape=self.shape[::-1], load=lambda: self.flags().T)
@@ -89,14 +93,15 @@ class Variable:
     @cached_property
     def values(self) -> Any:
         """Admitted by its header, since a small compressed file can hold a huge array."""
-        return self._loaded(self.kind == NUMBERS)
+        return self._loaded(NUMBERS)
 
     def flags(self) -> Any:
         """Like `values`, where true and false will do as well."""
-        return self._loaded(self.kind in (NUMBERS, *_FLAG_CLASSES))
+        return self._loaded(NUMBERS, *_FLAG_CLASSES)
 
-    def _loaded(self, admitted: bool) -> Any:
-        if not admitted or self.load is None:
+    def require(self, *kinds: str) -> None:
+        """Refuse it, by its header, if it is of another kind or past the limit."""
+        if self.kind not in kinds:
             cure = _CURES.get(self.kind, "save it as one numeric array").format(self.name)
             raise InputError(f"{self.name}: is not a numeric array, but {self.kind}; {cure}")
         if self.size > MAX_ENTRIES:
@@ -104,6 +109,9 @@ class Variable:
                 f"{self.name}: has {self.size:,} entries (about {self.size * 16 / 1e9:,.0f} GB of "
                 f"memory), past the limit of {MAX_ENTRIES:,}; use a smaller network"
             )
+
+    def _loaded(self, *kinds: str) -> Any:
+        self.require(*kinds)
         require_memory(self.size * _BYTES_PER_ENTRY, f"{self.name}:", "use a smaller network")
         with _library_faults():
             return self.load()

@@ -3,17 +3,14 @@
 import numpy as np
 
 from cfpipe.core.network.model import UNSCALED_GAIN
+from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import InputError, joined
 from cfpipe.inputs.arrays.axes import Reading, padded
 from cfpipe.inputs.arrays.containers import Variable
+from cfpipe.inputs.arrays.inventory import Inventory
+from cfpipe.inputs.arrays.layouts import MATLAB, SIZED, fits
+from cfpipe.inputs.arrays.names import KNOWN, usual_reading
 
-# The field's names for mean gains, each with its unit and whether it is divided by the noise.
-GAIN_NAMES = {
-    "BETAA": ("linear", False),
-    "gainOverNoise": ("linear", True),
-    "gainOverNoisedB": ("db", True),
-}
-_SAMPLES = "sample ap ue antenna"
 _MEASURED = "ue ap antenna sample"
 # Sionna's receivers and transmitters, by which of them are the APs.
 _ENDS = {"rx": "ap antenna ue first", "tx": "ue first ap antenna"}
@@ -22,7 +19,11 @@ _NODES = {"rx": "receivers", "tx": "transmitters"}
 _OFTEN = {
     2: {"ap ue": "a row of mean gains for each AP", "ue ap": "one for each UE"},
     3: {"ap ue setup": "mean gains", "ap ue sample": "channels of single antennas"},
-    4: {_SAMPLES: "samples", _MEASURED: "measured CSI", "ap ue antenna antenna": "covariances"},
+    4: {
+        KNOWN["channels"].axes: "samples",
+        _MEASURED: "measured CSI",
+        KNOWN["correlation"].axes: "covariances",
+    },
     5: {"ap ue first antenna sample": "DeepMIMO's, stacked by base station"},
     6: {
         f"{_ENDS['tx']} path first": "Sionna's cir, with the APs sending",
@@ -34,7 +35,7 @@ _OFTEN = {
 Doubted = tuple[Reading, list[str]]
 
 
-def undeclared(variable: Variable) -> InputError:
+def _undeclared(variable: Variable, fault: str = "does not say what it is") -> InputError:
     often = _OFTEN.get(len(variable.shape), {})
     lines = [f"`axes: {axes}` for {what}" for axes, what in often.items()]
     cure = f"set {joined(lines, 'or')}" if lines else "set `axes`, with a word for each"
@@ -42,9 +43,7 @@ def undeclared(variable: Variable) -> InputError:
         cure += "; and `gain_unit` to linear, db or loss-db"
     if len(variable.shape) == 5:
         cure += ". DeepMIMO's also needs `gain_offset_db`, at 10 log10 of its subcarriers"
-    return InputError(
-        f"{variable.name}: has shape {variable.shape}, which does not say what it is; {cure}"
-    )
+    return InputError(f"{variable.name}: has shape {variable.shape}, which {fault}; {cure}")
 
 
 def _traced(variable: Variable, start: str, side: str | None, aps: int | None) -> Doubted:
@@ -112,7 +111,7 @@ def _paths(variable: Variable, side: str | None, aps: int | None) -> Doubted:
                 f"part; then set `axes: re-im {ends} path`, and else {reading}"
             )
     else:
-        raise undeclared(variable)
+        raise _undeclared(variable)
     if len(shape) < 5:
         doubts.append(
             f"{name}: has shape {shape}, and is read as {reading.count('ue')} UEs with one path a "
@@ -122,39 +121,78 @@ def _paths(variable: Variable, side: str | None, aps: int | None) -> Doubted:
     return reading, doubts + _response_doubts(reading)
 
 
-def _samples(variable: Variable) -> Doubted:
-    if not (reading := Reading(variable, _SAMPLES)).fits:
-        raise undeclared(variable)
+def _sample_doubts(reading: Reading) -> list[str]:
     power = (np.abs(reading.arranged(0)[:, :, :, 0]) ** 2).mean(axis=2)
     heard = power[power.all(axis=2)]
     signs = {
-        "it has fewer samples than antennas": reading.count("sample") < reading.count("antenna"),
+        "it has fewer samples than antennas": reading.lacks_samples,
         "it has one AP": reading.count("ap") == 1 < reading.count("ue"),
         # Rayleigh fading spreads a link's power by 5.6 dB at most.
         "its power varies more than fading does": len(heard) > 0
         and np.median(10 * np.log10(heard).std(axis=1)) > 8,
         "its gains are at a receiver's scale": np.median(power) > UNSCALED_GAIN,
     }
-    doubts = [
-        f"{variable.name}: has shape {variable.shape}, and {sign}. If it is samples, set "
-        f"{reading}. If its first axis is the UEs, as in DeepMIMO and measured CSI, set "
-        f"`axes: {_MEASURED}`"
+    return [
+        f"{reading.variable.name}: has shape {reading.variable.shape}, and {sign}. If it is "
+        f"samples, set {reading}. If its first axis is the UEs, as in DeepMIMO and measured CSI, "
+        f"set `axes: {_MEASURED}`"
         for sign, holds in signs.items()
         if holds
-    ]
-    return reading, doubts[:1]
+    ][:1]
 
 
-def implied(variable: Variable, name: str, side: str | None, aps: int | None) -> Doubted:
-    """Return how an array of this name is read, and the doubts about that.
+def _diagonal(arrays: Reading, inventory: Inventory) -> Doubted:
+    """Single-antenna packages keep R as a diagonal M×M matrix for each UE: two readings."""
+    name, shape = arrays.variable.name, arrays.variable.shape
+    matrices = arrays.variable.values.reshape(padded(shape, 4))
+    diagonals = np.einsum("nn...->n...", matrices)
+    if np.count_nonzero(matrices) != np.count_nonzero(diagonals):
+        return arrays, []
+
+    def support(reading: Reading) -> tuple[int, int]:
+        """How many of the other arrays fit it, and then how many of the counts N and K."""
+        fitting = sum(fits(part, v, reading) for part in SIZED for v in inventory.candidates(part))
+        return fitting, sum(reading.sizes[key] == inventory.count(key) for key in "NK")
+
+    single = Reading(Variable.of(name, diagonals[None, None]), KNOWN["R"].axes)
+    if support(arrays) != support(single):
+        return max(arrays, single, key=support), []
+    if (diagonals == diagonals[0]).all():  # uncorrelated antennas, and not APs of equal gain
+        return arrays, []
+    doubt = (
+        f"{name}: is diagonal, so its shape {shape} may mean {arrays.summary}, or {single.summary}"
+    )
+    cure = "save N, the antennas per AP, beside it"
+    if len(shape) < 4:
+        raise InputError(f"{doubt}; {cure}")
+    return arrays, [f"{doubt}. The first is taken; to say which, {cure}"]
+
+
+def implied(inventory: Inventory, settings: NetworkSettings, aps: int | None) -> Doubted:
+    """Return how the channels are read, by `axes` or else by their name, and the doubts about it.
 
     Args:
-        side, aps: the APs' end of traced paths, and how many APs there are, where known.
+        aps: how many there are, where their positions show it.
     """
-    if name == "a":
-        return _paths(variable, side, aps)
-    if name == "channels":
-        return _samples(variable)
-    if name not in GAIN_NAMES or len(variable.shape) not in (2, 3):
-        raise undeclared(variable)
-    return Reading(variable, "ap ue" + " setup" * (len(variable.shape) == 3)), []
+    variable = inventory.taken["correlation"]
+    if settings.axes:
+        reading = Reading(variable, settings.axes)
+        if reading.misfit or not reading.lacks_samples:
+            return reading, []
+        return reading, [
+            f"{variable.name}: {reading.count('sample')} samples cannot show the correlation of "
+            f"{reading.count('antenna')} antennas"
+        ]
+    if variable.field not in KNOWN:
+        raise _undeclared(variable)
+    if (reading := usual_reading(variable)).kind == "paths":
+        return _paths(variable, settings.ap_side, aps)
+    if reading.misfit:
+        raise _undeclared(variable, f"is not {reading.axes.replace(' ', ' × ')}")
+    antennas, rows, ues, _ = reading.sizes.values()
+    if reading.kind == "gains" and inventory.count("K") == rows != ues:
+        swapped = reading.axes.replace("ap ue", "ue ap")
+        raise reading.fault(f"but K is its rows; set `axes: {swapped}`, or else {reading}")
+    if inventory.layout is MATLAB and antennas > 1 and len(variable.shape) < 5:
+        return _diagonal(reading, inventory)
+    return reading, _sample_doubts(reading) if reading.kind == "samples" else []

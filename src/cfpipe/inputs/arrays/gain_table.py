@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.arrays.containers import NUMBERS, TABLE, Variable
+from cfpipe.inputs.arrays.containers import TABLE, Variable
 from cfpipe.inputs.sheets import (
     Row,
+    counts_up,
     decimal_mark,
     is_number,
     is_total,
@@ -36,12 +37,6 @@ def _is_entry(cell: str) -> bool:
     return _is_value(cell) or cell.lower() in ("nan", "na", "n/a", "#n/a") or cell.startswith("=")
 
 
-def _counts(cells: list[str]) -> bool:
-    """Return whether they are the numbers that pandas or a person puts on rows or columns."""
-    runs = ([str(start + n) for n in range(len(cells))] for start in (0, 1))
-    return len(cells) > 1 and cells in runs
-
-
 def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """Return the header, which may be blank, and the rows under it."""
     widths = [len(cells) for _, cells in rows if any(map(_is_value, cells))]
@@ -52,7 +47,7 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
         if _is_value(cells[0]) or (2 * len(cells) > width and any(map(_is_entry, cells[1:])))
     )
     top = rows[first][1]
-    first += _counts(top) or _counts(top[1:])
+    first += counts_up(top) or counts_up(top[1:])
     above = rows[first - 1][1] if first else []
     # R leaves out the header of its row names.
     header = [""] * (width - len(above)) + above if width - len(above) in (0, 1) else []
@@ -71,7 +66,7 @@ def _label_columns(header: list[str], body: list[Row]) -> dict[int, str]:
         raise InputError("has a row for each link; pivot it to a row for each AP or each UE")
     for place, cells in enumerate(zip(*(cells for _, cells in body), strict=True)):
         is_text = any(cells) and not any(map(_is_entry, cells))
-        if is_text or (place == 0 and (_counts(list(cells)) or header[:1] == [""])):
+        if is_text or (place == 0 and (counts_up(list(cells)) or header[:1] == [""])):
             labels.setdefault(place, header[place] if header else "")
     return labels
 
@@ -105,4 +100,4 @@ def table_variable(path: Path) -> tuple[Variable, Remarks]:
             f"; not used: {listed(name or 'the labels of the rows' for name in labels.values())}"
         )
     remarks = Remarks((note,)) + other_sheets(sheet, sheets)
-    return Variable(TABLE, values.shape, NUMBERS, lambda: values), remarks
+    return Variable.of(TABLE, values), remarks

@@ -1,21 +1,23 @@
 """Which variable of a network file plays which part, and which of the rest may matter."""
 
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cfpipe.core.network.model import Network
+from cfpipe.core.settings.network import RADIO
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable, contents
 
 # For each argument of `make_network`, its names in a file, the preferred one first.
 Layout = Mapping[str, tuple[str, ...]]
 
-_REQUIRED = ("correlation", "tx_power_w", "noise_power_w", "tau_p", "tau_c")
+_REQUIRED = ("tx_power_w", "noise_power_w", "tau_p", "tau_c")
 # Sionna's, which a narrowband model has no use for.
 _DELAYS = "tau"
 # What these packages keep beside the statistics, often in the same shapes.
@@ -58,13 +60,18 @@ def _like_pilots(variable: Variable, network: Network, setups: int) -> bool:
 
 @dataclass(frozen=True)
 class _Suspicion:
-    """How an unread variable gives away that it may be a part of the network."""
+    """How an unread variable gives away that it may be a part of the network.
+
+    Attributes:
+        otherwise: what holds without it.
+        unplaced: that and the cure, in a layout that has no place for it.
+    """
 
     what: str
     name: str
     shaped: Callable[[Variable, Network, int], bool] = lambda *_: False
     otherwise: str = ""
-    cure: str = ""  # in a layout that has no place for it
+    unplaced: tuple[str, str] = ("", "")
 
 
 _SUSPICIONS = {
@@ -74,12 +81,13 @@ _SUSPICIONS = {
         r"(?<![nc])los(?!s)|h_?(mean|bar|avg)|mean_?(h|chan)|ric(e|ian)|kappa|k_?factor",
         _like_los,
         "the fading is Rayleigh",
+        ("the fading is Rayleigh", "save the statistics as correlation and los"),
     ),
     "pilot_power_w": _Suspicion(
         "the pilot power",
         r"^(p|rho)_?p$|p(ow\w*)?_?pilot|pilot_?p(ow|wr)",
         otherwise="pilots have the data power",
-        cure="use cfpipe's own layout, which has pilot_power_w",
+        unplaced=("pilots have the data power", "use cfpipe's own layout, which has pilot_power_w"),
     ),
     "pilot": _Suspicion(
         "the pilot assignment", r"pilot|^p_?set", _like_pilots, "cfpipe assigns the pilots"
@@ -93,52 +101,68 @@ _SUSPICIONS = {
     "noise_power_w": _Suspicion(
         "the noise power",
         r"^sigma_?(2|sq)|^noise_?(var|pow|$)|^n_?0$",
-        otherwise="R and the LoS part are taken as relative to the noise",
-        cure="check that R is divided by it, and the LoS part by its root",
+        otherwise="noise_power_w has its default",
+        unplaced=(
+            "R and the LoS part are taken as relative to the noise",
+            "check that R is divided by it, and the LoS part by its root",
+        ),
     ),
 }
 
 
+def named(
+    variables: list[Variable], *names: str, home: str = "", spelling: Callable[[str], str] = str
+) -> list[Variable]:
+    """Those in the struct `home` first, then by depth, then in the order of the names."""
+    wanted = list(map(spelling, names))
+
+    def rank(variable: Variable) -> tuple[int, ...]:
+        order, depth = wanted.index(spelling(variable.field)), variable.name.count(".")
+        return variable.struct != home, depth, order, variable.field not in names
+
+    found = sorted((v for v in variables if spelling(v.field) in wanted and v.size), key=rank)
+    if len(found) > 1 and rank(found[0]) == rank(found[1]):
+        raise InputError(f"holds both {found[0].name} and {found[1].name}; save one of them")
+    return found
+
+
 class Inventory:
-    """A file's variables under one layout. It remembers which of them were taken."""
+    """A file's variables under one layout. It remembers which of them were taken.
+
+    Attributes:
+        taken: by part. The channels, of whatever kind, are its correlation.
+        is_whole: the layout is one of statistics, which take nothing from the settings.
+    """
 
     def __init__(
-        self, variables: list[Variable], layout: Layout, spelling: Callable[[str], str] = str
+        self,
+        variables: list[Variable],
+        layout: Layout,
+        main: Variable,
+        spelling: Callable[[str], str],
     ) -> None:
-        self._variables, self._layout, self._spelling = variables, layout, spelling
-        self.taken: dict[str, Variable] = {}
-
-    def named(self, *names: str) -> list[Variable]:
-        """Those beside the correlation first, then by depth, then in the order of the names."""
-        wanted = list(map(self._spelling, names))
-        home = self.taken["correlation"].struct if self.taken else ""
-
-        def rank(variable: Variable) -> tuple[int, ...]:
-            order = wanted.index(self._spelling(variable.field))
-            depth = variable.name.count(".")
-            return variable.struct != home, depth, order, variable.field not in names
-
-        found = [v for v in self._variables if self._spelling(v.field) in wanted and v.size]
-        found.sort(key=rank)
-        if len(found) > 1 and rank(found[0]) == rank(found[1]):
-            raise InputError(f"holds both {found[0].name} and {found[1].name}; save one of them")
-        return found
+        self._variables, self.layout, self.is_whole = variables, layout, "correlation" in layout
+        self._named = partial(named, variables, home=main.struct, spelling=spelling)
+        self.taken = {"correlation": main}
 
     def candidates(self, part: str) -> list[Variable]:
-        return self.named(*self._layout[part])
+        return self._named(*self.layout[part])
 
-    def take(self, part: str, among: Iterable[Variable] | None = None, needed: bool = True) -> Any:
-        """The values of the first candidate; None for an optional part that the file lacks."""
-        for variable in self.candidates(part) if among is None else among:
-            self.taken[part] = variable
-            return variable.values
-        if needed and part in _REQUIRED:
-            held = contents(self._variables)
+    def count(self, name: str) -> Any:
+        """Return a workspace's single number, such as K, or None."""
+        scalars = (v for v in self._named(name)[:1] if v.size == 1 and v.kind == NUMBERS)
+        return next((v.values.item() for v in scalars), None)
+
+    def take(self, part: str, among: list[Variable]) -> None:
+        """Take the first of them. There may be none for an optional part."""
+        if among:
+            self.taken[part] = among[0]
+            among[0].require(NUMBERS)
+        elif self.is_whole and part in _REQUIRED:
             raise InputError(
-                f"{self._layout[part][0]}: is missing or empty; the file holds {held}. "
-                "Add it under that name"
+                f"{self.layout[part][0]}: is missing or empty; the file holds "
+                f"{contents(self._variables)}. Add it under that name"
             )
-        return None
 
     def _unread(self) -> list[Variable]:
         return [v for v in self._variables if v.size and v not in self.taken.values()]
@@ -146,12 +170,12 @@ class Inventory:
     def refuse_misspelt(self, *layouts: Layout) -> None:
         """A name this near to a missing one can only be meant as it."""
         strangers = {v.field.lower(): v.name for v in self._unread() if v.field != _DELAYS}
-        for part in (part for part in self._layout if part not in self.taken):
+        for part in (part for part in self.layout if part not in self.taken):
             for name in (layout[part][0] for layout in layouts if part in layout):
                 for near in get_close_matches(name.lower(), strangers, n=1, cutoff=0.75):
                     raise InputError(
                         f"{strangers[near]}: is not a known name; rename it to "
-                        f"{self._layout[part][0]}, or remove it"
+                        f"{self.layout[part][0]}, or remove it"
                     )
 
     def _doubts(
@@ -164,16 +188,10 @@ class Inventory:
             plausible = variable.kind == NUMBERS and not _BYSTANDER.search(field)
             shaped = plausible and suspicion.shaped(variable, network, setups)
             if part not in self.taken and (named or shaped):
-                cure = suspicion.cure
-                if part in self._layout:
-                    cure = f"save it as {self._layout[part][0]}"
-                    cure += " in W, or give that setting" * (
-                        "correlation" not in self._layout and part != "pilot"
-                    )
-                otherwise = suspicion.otherwise
-                if part == "noise_power_w" and part in self._layout:
-                    otherwise = "noise_power_w has its default"
-                cure = cure or "save the statistics as correlation and los"
+                otherwise, cure = suspicion.unplaced
+                if part in self.layout:
+                    otherwise, cure = suspicion.otherwise, f"save it as {self.layout[part][0]}"
+                    cure += " in W, or give that setting" * (part in RADIO and not self.is_whole)
                 yield f"so {otherwise}; if it is {suspicion.what}, {cure}"
             elif named and shaped:
                 used = self.taken[part]
@@ -183,7 +201,7 @@ class Inventory:
     def remarks(self, network: Network, setups: int, stated: Container[str]) -> Remarks:
         """Nothing is suspected of being a part that the user has `stated` as a setting."""
         used = (
-            f"{v.name} as {part}" if part in self._layout and v.field != part else v.name
+            f"{v.name} as {part}" if part in self.layout and v.field != part else v.name
             for part, v in self.taken.items()
         )
         note = f"read {', '.join(used)}"

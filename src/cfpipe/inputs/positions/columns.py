@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cfpipe.core.settings.network import Columns
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.positions.geojson import geojson_sheet
+from cfpipe.inputs.positions.geojson import geojson_table
 from cfpipe.inputs.positions.headers import (
     MAY_MATTER,
     NEAR_MISSES,
@@ -19,6 +19,7 @@ from cfpipe.inputs.positions.headers import (
 from cfpipe.inputs.sheets import (
     Row,
     Sheet,
+    counts_up,
     decimal_mark,
     is_number,
     is_total,
@@ -53,28 +54,25 @@ def _headed(sheet: Sheet, among: list[Row]) -> list[Row] | None:
     return None
 
 
-def _unheaded(path: Path, sheet: Sheet) -> list[Row] | None:
+def _unheaded(sheet: Sheet) -> list[Row] | None:
     """Two or three columns of nothing but numbers are x, y and z."""
     first = list(filter(None, sheet.rows[0][1])) if sheet.rows else []
     if len(first) not in (2, 3) or not all(map(is_number, first)):
         return None
-    starts = [cells[0].removesuffix(".0") for _, cells in sheet.rows]
-    counting = [[str(start + n) for n in range(len(starts))] for start in (0, 1)]
-    if len(first) == 3 and len(starts) > 1 and starts in counting:
+    if len(first) == 3 and counts_up([cells[0].removesuffix(".0") for _, cells in sheet.rows]):
         raise InputError(
-            f"{path}: has no header, and its first column may be x or a row number; "
+            "has no header, and its first column may be x or a row number; "
             "add a header such as x,y,z or id,x,y"
         )
     return [(0, ["x", "y", "z"][: len(first)]), *sheet.rows]
 
 
-def _table(path: Path) -> tuple[Sheet, list[Row], Remarks]:
+def _table(sheets: list[Sheet]) -> tuple[Sheet, list[Row], Remarks]:
     """The sheet with the positions, and its rows from the header on."""
-    sheets = read_sheets(path)
     finders: tuple[Callable[[Sheet], list[Row] | None], ...] = (
         lambda sheet: _headed(sheet, sheet.rows),
         lambda sheet: _headed(sheet, sheet.preamble[::-1]),
-        lambda sheet: _unheaded(path, sheet),
+        _unheaded,
     )
     for find in finders:
         for sheet in sheets:
@@ -82,14 +80,14 @@ def _table(path: Path) -> tuple[Sheet, list[Row], Remarks]:
                 return sheet, table, other_sheets(sheet, sheets)
     rows = next((sheet.rows for sheet in sheets if sheet.rows), None)
     if not rows:
-        raise InputError(f"{path}: is empty; add a header x,y and a row for each position")
+        raise InputError("is empty; add a header x,y and a row for each position")
     raise InputError(
-        f"{path}: no row names the columns x and y (in metres) or lon and lat; line {rows[0][0]} "
+        f"no row names the columns x and y (in metres) or lon and lat; line {rows[0][0]} "
         f"is '{','.join(rows[0][1])[:60]}'. Add such a header, or rename these"
     )
 
 
-def _columns(path: Path, header: Row, optional: tuple[str, ...]) -> list[Column]:
+def _columns(header: Row, optional: tuple[str, ...]) -> list[Column]:
     line, cells = header
     found = list(recognised(cells))
     plane = ("x", "y") if {"x", "y"} <= {column.name for column in found} else ("lon", "lat")
@@ -99,34 +97,30 @@ def _columns(path: Path, header: Row, optional: tuple[str, ...]) -> list[Column]
         own = [column for column in own if not column.is_registers] or own
         own = [column for column in own if PLAINEST.fullmatch(plain(column.header))] or own
         if len(own) > 1:
-            raise InputError(
-                f"{path}, line {line}: column '{own[1].header}' repeats {name}; keep one"
-            )
+            raise InputError(f"line {line}: column '{own[1].header}' repeats {name}; keep one")
         chosen += own
         for cell in cells if not own else ():
             pattern, cure = NEAR_MISSES.get(name, ("(?!)", ""))
             if re.fullmatch(pattern, plain(cell)):
-                raise InputError(f"{path}, line {line}: column '{cell}' is unknown; {cure}")
+                raise InputError(f"line {line}: column '{cell}' is unknown; {cure}")
     return chosen
 
 
-def _check_rows(path: Path, sheet: Sheet, table: list[Row], columns: list[Column]) -> None:
+def _check_rows(sheet: Sheet, table: list[Row], columns: list[Column]) -> None:
     (_, header), *rows = table
     if not rows:
-        raise InputError(f"{path}: has a header but no positions; add a row for each")
+        raise InputError("has a header but no positions; add a row for each")
     width = max(place for place, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if is_total(cells):
-            raise InputError(f"{path}, line {line}: looks like a total, not a position; delete it")
+            raise InputError(f"line {line}: looks like a total, not a position; delete it")
         if any(cells[width:]) or len(cells) <= max(max(c.places) for c in columns):
             cure = "complete the row or delete it"
             if len(cells) > width:
                 cure = "give each column a header"
                 if sheet.delimiter == "," and not sheet.name:
                     cure += ", or with decimal commas separate the cells by semicolons"
-            raise InputError(
-                f"{path}, line {line}: has {len(cells)} cells under {width} headers; {cure}"
-            )
+            raise InputError(f"line {line}: has {len(cells)} cells under {width} headers; {cure}")
 
 
 def _remarks(sheet: Sheet, header: Row, columns: list[Column]) -> Remarks:
@@ -151,37 +145,33 @@ def _remarks(sheet: Sheet, header: Row, columns: list[Column]) -> Remarks:
     return Remarks((note,), tuple(f"{text}: {listed(v)}" for text, v in doubts.items() if v))
 
 
-def _positions(path: Path, sheet: Sheet, table: list[Row], with_powers: bool) -> Positions:
+def _positions(sheet: Sheet, table: list[Row], with_powers: bool) -> Positions:
     header, *rows = table
-    columns = _columns(path, header, ("z", "tx_power_w" if with_powers else "azimuth"))
-    _check_rows(path, sheet, table, columns)
+    columns = _columns(header, ("z", "tx_power_w" if with_powers else "azimuth"))
+    _check_rows(sheet, table, columns)
     used = [(line, column, column.cell(cells)) for line, cells in rows for column in columns]
-    try:
-        texts = [(line, cell) for line, _, cell in used]
-        mark = decimal_mark(sheet.delimiter, texts, in_degrees=columns[0].name == "lon")
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
+    texts = [(line, cell) for line, _, cell in used]
+    mark = decimal_mark(sheet.delimiter, texts, in_degrees=columns[0].name == "lon")
     values: Columns = {column.name: [] for column in columns}
     for line, column, cell in used:
         try:
             values[column.name].append(column.value(cell.replace(mark, ".")))
         except ValueError:
             fault = unreadable(cell, "write a plain decimal one")
-            raise InputError(f"{path}, line {line}, column {column.header}: {fault}") from None
+            raise InputError(f"line {line}, column {column.header}: {fault}") from None
     return Positions(values, bool(columns[0].unit), _remarks(sheet, header, columns))
 
 
 def read_positions(path: Path, *, with_powers: bool) -> Positions:
     """Only UEs transmit, so their file is read `with_powers`, and that of APs with azimuths."""
-    if re.match(rb"\W*?\{", read_start(path, 64)):
-        text = read_text(path, only_ascii_matters=True)
-        try:
-            sheet, remarks = geojson_sheet(text)
-            found = _positions(path, sheet, sheet.rows, with_powers)
-        except InputError as error:
-            fault = str(error).removeprefix(str(path)).replace(", line ", ", feature ")
-            raise InputError(f"{path}{': ' * fault[0].isalpha()}{fault}") from None
-    else:
-        sheet, table, remarks = _table(path)
-        found = _positions(path, sheet, table, with_powers)
+    is_json = re.match(rb"\W*?\{", read_start(path, 64))
+    content = read_text(path, only_ascii_matters=True) if is_json else read_sheets(path)
+    try:
+        sheet, table, remarks = (
+            geojson_table(content) if isinstance(content, str) else _table(content)
+        )
+        found = _positions(sheet, table, with_powers)
+    except InputError as error:
+        fault = re.sub("^line", "feature" if is_json else "line", str(error))
+        raise InputError(f"{path}{',' if str(error).startswith('line') else ':'} {fault}") from None
     return replace(found, remarks=(found.remarks + remarks).about(path))

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from cfpipe.errors import InputError, Remarks
-from cfpipe.inputs.sheets import Sheet, words_of
+from cfpipe.inputs.sheets import Row, Sheet, words_of
 
 _OWN_COORDINATES = set("x y lon long lng longitude lat latitude easting northing".split())
 
@@ -16,8 +16,8 @@ def _points(number: int, feature: dict[str, Any]) -> list[list[float]]:
     return [geometry["coordinates"]] if kind == "Point" else list(geometry["coordinates"])
 
 
-def geojson_sheet(text: str) -> tuple[Sheet, Remarks]:
-    """Return a sheet whose lines are the features' numbers, from 1."""
+def geojson_table(text: str) -> tuple[Sheet, list[Row], Remarks]:
+    """Return a sheet and its rows, whose lines are the features' numbers, from 1."""
     try:
         document = json.loads(text)
         system = json.dumps(document.get("crs") or "CRS84")
@@ -42,4 +42,5 @@ def geojson_sheet(text: str) -> tuple[Sheet, Remarks]:
         "above the ground as the property height"
     )
     raised = any(any(point[2:]) for _, point, _ in points) and "height" not in names
-    return Sheet([(1, ["lon", "lat", *names]), *rows], [], ","), Remarks(warnings=(doubt,) * raised)
+    table = [(1, ["lon", "lat", *names]), *rows]
+    return Sheet(table, [], ","), table, Remarks(warnings=(doubt,) * raised)
