@@ -1,6 +1,7 @@
 """The project's own promises: its layers, its public names and its install files."""
 
 import json
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -27,7 +28,15 @@ def test_planning_a_study_needs_no_numpy():
 
 
 def test_the_public_names():
-    classes = {"Case", "InputError", "InputWarning", "Network", "OperatingPoint", "Results"}
+    classes = {
+        "Case",
+        "Decision",
+        "InputError",
+        "InputWarning",
+        "Network",
+        "OperatingPoint",
+        "Results",
+    }
     functions = {
         "draw_network",
         "evaluate",
@@ -42,10 +51,12 @@ def test_the_public_names():
     assert all(getattr(cfpipe, name).__name__ == name for name in cfpipe.__all__)
 
 
-def test_a_program_from_version_1_gives_the_same_numbers():
-    printed = subprocess.check_output([sys.executable, DATA / "program_v1.py", DATA / "results-v1"])
-    then = json.loads((DATA / "program_v1.json").read_text())
-    assert json.loads(printed) == pytest.approx(then, rel=1e-5)
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_program_from_an_earlier_version_gives_the_same_numbers(version, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["", str(DATA / f"results-{version}")])
+    runpy.run_path(DATA / f"program_{version}.py")
+    then = json.loads((DATA / f"program_{version}.json").read_text())
+    assert json.loads(capsys.readouterr().out) == pytest.approx(then, rel=1e-5)
 
 
 def test_every_dependency_is_pinned_within_its_range():

@@ -10,6 +10,7 @@ from cfpipe.version import __version__ as __version__
 
 __all__ = [
     "Case",
+    "Decision",
     "InputError",
     "InputWarning",
     "Network",

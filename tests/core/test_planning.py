@@ -41,6 +41,10 @@ def loads(seed=0, power=POWER, **settings):
     ]
 
 
+def prices(aps, *watts):
+    return [np.full(aps, each, float) for each in watts]
+
+
 def by_brute_force(load):
     """For each set, the misses and the mean watts, from each UE's SE on each set of links."""
     misses, links = dict.fromkeys(SETS, 0), dict.fromkeys(SETS, 0)
@@ -81,7 +85,9 @@ def test_the_plan_is_the_best_of_every_nested_choice(seed, sleep_w):
     assert [found.outage for found in plan] == [own[s] for own, s in zip(lost, chain, strict=True)]
     assert plan[-1].out_of_reach == tables[-1][0][SETS[-1]] / (SETUPS * 4)
 
-    ranked = tuple(found.arrays for found in fit.fit_by_rank(day, APS, 4.8 - sleep_w, 0.8099))
+    ranked = tuple(
+        found.arrays for found in fit.fit_by_rank(day, *prices(APS, 4.8 - sleep_w, 0.8099))
+    )
     assert ranked in nested
     assert energy(ranked) <= np.quantile(list(map(energy, nested)), 0.25)
 
@@ -105,7 +111,7 @@ def orthogonal(snr, hours=9):
 )
 def test_plans_worked_by_hand(fitter, snr, array_w, expected):
     """A UE needs one strong link, or two weak ones."""
-    assert fitter([orthogonal(snr)], 5, array_w, 1)[0].arrays == expected
+    assert fitter([orthogonal(snr)], *prices(5, array_w, 1))[0].arrays == expected
 
 
 @pytest.mark.parametrize("own", [0, 1])
@@ -113,7 +119,7 @@ def test_plans_worked_by_hand(fitter, snr, array_w, expected):
 def test_the_ranking_favours_the_longer_load_and_its_plan_is_nested(own, hours):
     """Each load needs an array of its own."""
     low, high = (99 * np.eye(2)[[array, array]].T for array in (own, 1 - own))
-    plan = fit.fit_by_rank([orthogonal(low, hours), orthogonal(high, 24 - hours)], 2, 5, 1)
+    plan = fit.fit_by_rank([orthogonal(low, hours), orthogonal(high, 24 - hours)], *prices(2, 5, 1))
     assert [found.arrays for found in plan] == [(own,) if hours > 12 else (0, 1), (0, 1)]
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cfpipe.report.days import Plan, days_table, foresight, outage, saving
+from cfpipe.results.columns import EACH_COLUMNS
 
 DAYS = ("dcc", "plan", "least")
 # 18 hours of one UE and 6 of four, so 42 UE-hours. Point 24 d + h is hour h of day d.
@@ -19,7 +20,7 @@ SHORT = {
 
 
 class Tables(dict):
-    def read(self, name, columns, sweep, point):
+    def read(self, name, columns=slice(None), *, sweep, point):
         return self[name].query("point in @point")[columns]
 
 
@@ -29,25 +30,23 @@ def plan(monkeypatch):
     hardware = {"array_w": 4, "fronthaul_w": 1, "antenna_w": 0.5, "array_sleep_w": 2}
     settings = {"direction": "uplink", "downlink_share": 0.5, "power_control": "full"}
     settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"} | hardware
+    settings |= dict.fromkeys(EACH_COLUMNS.values()) | {"min_ue_share": 0}
     awake = np.where(UES == 1, 2, 4)
     summary = {"point": range(72), "ues": np.tile(UES, 3), "active_arrays": np.tile(awake, 3)}
     keys = [
         (setup, 24 * d + h, day, h) for setup in (0, 1) for d, day in enumerate(DAYS) for h in hours
     ]
-    ues = [
-        (setup, point, 0.5 if ue in SHORT[day].get(hour, ()) else 1.0, 0.0)
+    points = [
+        (setup, point, WATTS[day], " ".join(map(str, SHORT[day].get(hour, ()))))
         for setup, point, day, hour in keys
-        for ue in range(UES[hour])
     ]
+    schedule = [(24 + hour, hour, ap, ap < awake[hour]) for hour in hours for ap in range(5)]
     places = {"dcc_point": hours, "point": 24 + hours, "least_point": 48 + hours}
     tables = Tables(
         summary=pd.DataFrame(summary | settings),
         plans=pd.DataFrame({"sweep": "a", "plan": 0, "hour": hours} | places),
-        points=pd.DataFrame(
-            [(setup, point, WATTS[day]) for setup, point, day, _ in keys],
-            columns=["setup", "point", "power_w"],
-        ),
-        ues=pd.DataFrame(ues, columns=["setup", "point", "se", "downlink_se"]),
+        points=pd.DataFrame(points, columns=["setup", "point", "power_w", "short_ues"]),
+        schedule=pd.DataFrame(schedule, columns=["point", "hour", "ap", "awake"]),
     )
     plan = Plan(tables, "a", 0, tables["plans"])
     monkeypatch.setattr("cfpipe.report.days.plans_of", lambda _: [plan])
@@ -79,3 +78,10 @@ def test_the_sentences(plan):
         "even with every array awake."
     )
     assert "would save 438 ± 0 kWh" in next(foresight(plan))
+
+
+def test_each_arrays_sleep_saves_its_own_watts(plan):
+    """Arrays 2 and 3 sleep for 18 hours and save 4 and 8 W; array 4 for 24, and saves 14 W."""
+    plan.results["summary"]["array_w_each"] = "4 4 4 4 14"
+    plan.results["summary"]["antennas_each"] = "2 2 2 10 2"
+    assert f"give {0.365 * (18 * 12 + 24 * 14):.0f} kWh of that" in saving(plan)

@@ -29,7 +29,7 @@ EVERYTHING = {"full", "antenna-all", "exact"}
         ("inputs/text.py", '"utf-16-le"', '"utf-16-be"', EVERYTHING),
         ("core/settings/schemes.py", 'level="antenna"', 'level="array"', EVERYTHING),
         ("core/network/model.py", "pilots >= block", "pilots > block", EVERYTHING),
-        ("core/energy/power.py", "* model.array_w", "* model.cpu_w", {"exact"}),
+        ("core/energy/power.py", "awake, model.array_w", "awake, model.cpu_w", {"exact"}),
         ("report/looks.py", "#000000", "#111111", set()),
         ("run/scheme_cost.py", "0.01 + 1e-9", "0.02 + 1e-9", set()),
         ("report/style.py", "#E8E8E8", "#111111", set()),
@@ -37,7 +37,7 @@ EVERYTHING = {"full", "antenna-all", "exact"}
         ("core/settings/groups.py", "centralised combiner.", "central combiner.", set()),
         ("core/sparse/newton.py", "# Near the optimum", "# Close to the optimum", set()),
         ("core/sparse/newton.py", "The default solver:", "The usual solver:", set()),
-        ("core/network/model.py", "must be real", "has to be real", set()),
+        ("core/network/checks.py", "must be real", "has to be real", set()),
     ],
 )
 def test_editing_code_repeats_what_depends_on_it(here, monkeypatch, file, old, new, repeated):
@@ -88,10 +88,8 @@ NOT_NUMERICAL = {
         "version",
     ),
     *(f"inputs/{name}" for name in "__init__ document load_table machine".split()),
-    *(
-        f"study/{name}"
-        for name in "__init__ days definition figure_plan labels settings sweeps values".split()
-    ),
+    *(f"study/{name}" for name in "__init__ days definition figure_plan labels methods".split()),
+    *(f"study/{name}" for name in "settings sweeps unused values".split()),
     *(f"run/{name}" for name in "__init__ cost plan provenance scheme_cost source".split()),
 }
 
@@ -164,6 +162,8 @@ CHANGES = {
     "warm_restart": (True, False, FISTA),
     "min_se": (0, 1, {"scheme": "exact"}),
     "min_se_share": (0, 0.9, {"scheme": "exact"}),
+    "min_ue_share": (0, 0.9, {"scheme": "exact"}),
+    "transform": ("none", "same", {}),
     "level": ("array", "antenna", {"scheme": "greedy"}),
     "goal": ("ee", "power", {"scheme": "exact", "min_se": 1}),
     "proof_rounds": (1, 2, {"scheme": "exact", "goal": "power", "min_se": 1}),
@@ -202,7 +202,9 @@ def test_every_setting_changes_the_key_of_what_it_changes(here, key):
     np.savez("gains.npz", one=np.full((2, 3), 1e-9), two=np.full((2, 3), 2e-9))
     np.savez("paths.npz", a=np.full((2, 1, 3, 1, 2, 1), 1e-5))
     *values, rest = CHANGES[key]
-    studies = [load_study(write_study(here, {"a": rest | {key: v}}, network={})) for v in values]
+    Path("own.py").write_text("def same(network, rng):\n    return network")
+    top = {"network": {}, "transforms": {"same": "own.py:same"}}
+    studies = [load_study(write_study(here, {"a": rest | {key: v}}, **top)) for v in values]
     first, second = (task_of(s.paths[1 if "planned" in rest.values() else -1], 0) for s in studies)
     assert (first.key != second.key) == (key not in AFTER_SOLVING)
     assert studies[0].settings_hash != studies[1].settings_hash

@@ -53,6 +53,10 @@ def test_the_summary_equals_plain_statistics_of_the_rows(results):
     np.testing.assert_allclose(summary["ee_bit_per_joule_ci"], stats.t.ppf(0.975, 6) * ee.sem())
     np.testing.assert_allclose(summary["se_p05"], se.quantile(0.05))
     np.testing.assert_allclose(summary["se_worst"], se.min())
+    by_setup = results.ues.groupby([*keys, "setup"])["se"]
+    jain = by_setup.agg(lambda se: 1 / (1 + (se.std(ddof=0) / se.mean()) ** 2))
+    for name, values in (("se_median", by_setup.median()), ("jain_index", jain)):
+        np.testing.assert_allclose(summary[name], values.groupby(keys).mean())
 
 
 def test_an_infeasible_setup_is_marked_counted_and_kept(results):
@@ -94,7 +98,7 @@ def test_tables_say_what_they_are(results, here):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_stored_results_of_every_format_gap_whole(version, here):
+def test_stored_results_of_every_format_open_whole(version, here):
     folder = DATA / f"results-v{version}"
     stored = cfpipe.load_results(folder)
     assert set(stored) == {file.stem for file in folder.glob("tables/*.parquet")}

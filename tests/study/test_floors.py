@@ -104,7 +104,7 @@ def test_a_point_that_misses_its_floor_is_marked_and_never_the_best(judged, kind
     rows = results.summary.query("sweep == 'rules'")
     for best in (rows["ee_bit_per_joule"].idxmax(), rows["power_w"].idxmin()):
         assert rows.loc[best, "scheme"] == "alone"
-    drawing = PLOTS[kind](View(Annotated(results, study.schemes), ("rules",), "any", 0))
+    drawing = PLOTS[kind](View(Annotated(results, study.code), ("rules",), "any", 0))
     assert "alone" not in drawing.caption.lower()
     ax = drawing.figure.axes[0]
     labels = [*ax.get_legend_handles_labels()[1], *(t.get_text() for t in ax.get_yticklabels())]
@@ -113,7 +113,7 @@ def test_a_point_that_misses_its_floor_is_marked_and_never_the_best(judged, kind
 
 def test_the_findings_name_no_point_that_misses_its_floor_the_best(judged):
     study, results = judged
-    text = " ".join(findings(study, Annotated(results, study.schemes)))
+    text = " ".join(findings(study, Annotated(results, study.code)))
     rows = results.summary.query("sweep == 'sum' and scheme != 'exact' and se_kept > 0.9")
     held = rows.query("infeasible_setups == 0")
     assert f"The strongest rival, Array/UE, gives {held['ee_gain'].max():.2f}." in text

@@ -205,7 +205,9 @@ def test_a_study_draws_the_same_random_numbers_as_solve(here):
     np.testing.assert_allclose(cfpipe.load_results("results/t").ues["se"][4:], point.se)
 
 
-@pytest.mark.parametrize("name", ["array", "axes", "gain_offset_db"])
+@pytest.mark.parametrize(
+    "name", ["array", "gain_offset_db", "transform", "min_ue_share", "jain_index"]
+)
 def test_a_parameter_keeps_a_name_that_a_setting_has_too(here, mine, name):
     mine.write_text(MINE.replace("count", name))
     schemes = {"nearest": {"function": "mine.py:nearest", "parameters": {name: [1, 2]}}}

@@ -113,10 +113,13 @@ def test_a_study_on_slurm_equals_a_local_run(slurm, here):
         "large": {"antennas": 25, "aps": 10, "ues": 10, "combiner": "l-mr"},  # a job of its own
     }
     sweeps["own"] = {"scheme": "prune"}  # so is a user's scheme
+    sweeps["changed"] = {"transform": "pilots"}  # and a transform
     sweeps["day"] = {"scheme": "planned", "min_se": 0.3, "hour": [4, 22], "training_setups": 3}
     prune = {"function": f"{ROOT}/config/examples/prune.py:prune", "parameters": {"keep": 0.8}}
     figures = {"f": {"kind": "fairness", "sweeps": list(sweeps)}}
-    write_study(here, sweeps, name="on slurm", setups=1, schemes={"prune": prune}, figures=figures)
+    own = {"schemes": {"prune": prune}}
+    own["transforms"] = {"pilots": f"{ROOT}/config/examples/pilots.py:least_alike"}
+    write_study(here, sweeps, name="on slurm", setups=1, figures=figures, **own)
     profile = ("--profile", ROOT / "profiles/slurm", "--slurm-init-seconds-before-status-checks", 2)
     run(
         "snakemake",
@@ -142,7 +145,7 @@ def test_a_study_on_slurm_equals_a_local_run(slurm, here):
         line.split()
         for line in output("squeue", "--states=all", "--noheader", "--format=%T %m").splitlines()
     ]
-    assert [state for state, _ in jobs] == ["COMPLETED"] * 9  # the plan is fitted once
+    assert [state for state, _ in jobs] == ["COMPLETED"] * 11  # the plan is fitted once
     assert len({memory for _, memory in jobs}) >= 2
     assert_same_tables("results/on slurm", undisturbed(cores=2, setups=2))
 

@@ -38,8 +38,8 @@ def day(tmp_path_factory):
 def test_the_schedule_is_nested_and_is_what_was_scored(day):
     folder, results, _ = day
     sheet = pd.read_csv(folder / "results/t/tables/schedule.csv", encoding="utf-8-sig")
-    pd.testing.assert_frame_equal(sheet, results.schedule)
-    assert list(sheet) == ["sweep", "point", "hour", "ap", "awake"]
+    pd.testing.assert_frame_equal(sheet.astype({"ap_name": "str"}), results.schedule)
+    assert list(sheet) == ["sweep", "point", "hour", "ap", "awake", "ap_name"]
     awake = sheet.pivot(index="hour", columns="ap", values="awake").to_numpy()
     assert awake.shape == (24, 14)
     assert (awake[:-1] <= awake[1:]).all()

@@ -2,14 +2,14 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-import numpy as np
 from pydantic.fields import FieldInfo
 
 from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.settings.each import EACH
 from cfpipe.errors import ConflictError
 from cfpipe.inputs.document import Document
 from cfpipe.study import values
@@ -52,9 +52,15 @@ def lists_settings(fields: Mapping[str, FieldInfo]) -> Callable[[Function], Func
 def single_values(settings: dict[str, Any], known: Mapping[str, FieldInfo]) -> values.Axes:
     document = Document(settings)
     plain = {
-        key: item.tolist() if isinstance(item, np.ndarray) else item
-        for key, item in settings.items()
+        key: item.tolist() if hasattr(item, "tolist") else item for key, item in settings.items()
     }
+    for key in plain.keys() & EACH:
+        if (
+            isinstance(items := plain[key], Sequence)
+            and not isinstance(items, str)
+            and len(items) > 1
+        ):
+            plain[key] = {"each": list(items)}
     plain |= {key: str(plain[key]) for key in values.FILE_KEYS if plain.get(key)}
     axes = values.axes(document, (), plain, known)
     for key, items in axes.items():

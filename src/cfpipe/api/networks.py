@@ -1,5 +1,7 @@
 """The public ways to a Network. Each checks it, and warns of what is probably not meant."""
 
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -8,10 +10,11 @@ from numpy.typing import ArrayLike
 from pydantic.fields import FieldInfo
 
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
-from cfpipe.core.network.model import Network, checked_network
+from cfpipe.core.network.checks import places
+from cfpipe.core.network.model import Hardware, Network, checked_network
 from cfpipe.core.network.pool import network_in
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.network import DECLARATIONS, RADIO, NetworkSettings
+from cfpipe.core.settings.network import DECLARATIONS, RADIO, Columns, NetworkSettings
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import Variable
@@ -21,12 +24,14 @@ from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import (
     file_remarks,
     network_remarks,
+    overridden,
     scale_remarks,
     settings_remarks,
 )
+from cfpipe.inputs.positions.coordinates import Files, locate
 from cfpipe.study.settings import FILE_SETTINGS
-from cfpipe.study.sites import Site, inspect, unused_by_file, with_pool
-from cfpipe.study.sweeps import refuse_unused
+from cfpipe.study.sites import Site, inspect, unused_by_file, with_listed_antennas, with_pool
+from cfpipe.study.unused import refuse_unused
 from cfpipe.study.values import Axes
 
 
@@ -40,13 +45,33 @@ FILE_FIELDS = _fields(*FILE_SETTINGS)
 
 
 def _settings(axes: Axes, **more: Any) -> NetworkSettings:
-    pool: dict[str, Any] = {"pool": "whole" if "ues" in axes else None}
-    return NetworkSettings.model_construct(**pool | {k: v[0] for k, v in axes.items()} | more)
+    unstated: dict[str, Any] = {"pool": "whole" if "ues" in axes else None, "antennas": None}
+    values = unstated | {key: items[0] for key, items in axes.items()} | more
+    return with_listed_antennas(NetworkSettings.model_construct(**values))
+
+
+def _given_positions(settings: dict[str, Any]) -> dict[str, Columns]:
+    """Take out the positions that are arrays and not files, and return them as tables."""
+    tables = {}
+    for key, side in (("ap_positions", "aps"), ("ue_positions", "ues")):
+        if not isinstance(settings.get(key), str | PathLike | None):
+            if settings.get("file"):
+                raise InputError(f"{key}: beside a file it must be a file; or use Network.replace")
+            columns = zip("xyz", np.asarray(places(key, settings.pop(key))).T, strict=True)
+            tables[side] = {axis: at.tolist() for axis, at in columns if not np.isnan(at).any()}
+    return tables
+
+
+def _located(given: dict[str, Any], settings: NetworkSettings) -> Files:
+    return replace(locate(settings), **given)
 
 
 @lists_settings(NetworkSettings.model_fields)
 def draw_network(*, seed: int = 0, setup: int = 0, **settings: Any) -> Network:
     """The network of one setup of a study with these network settings; by default the paper's.
+
+    `ap_positions` and `ue_positions` may also be arrays, with a row of x, y and perhaps z for each.
+    `antennas` may be a sequence, with a value for each AP.
 
     Raises:
         InputError: naming the setting that is wrong.
@@ -56,15 +81,18 @@ def draw_network(*, seed: int = 0, setup: int = 0, **settings: Any) -> Network:
         >>> cfpipe.draw_network(aps=16, layout="grid", antennas="2x1", seed=1).los.shape
         (16, 10, 2)
     """
+    located = partial(_located, _given_positions(settings))
     axes, draw = single_values(settings, NetworkSettings.model_fields), checked_seed(seed, setup)
-    reader = Reader()
+    reader = Reader(located)
     with conflicts_named():
-        site = inspect(_settings(axes), lambda: reader)
+        site = inspect(_settings(axes), lambda: reader, reader.located)
         refuse_unused(axes, dict(site.unused), [site])
     entries = site.size.aps * site.size.ues * site.size.antennas**2
     require_memory(5 * 16 * entries, "this network", "use fewer APs, UEs or antennas")
     network = reader.network(site.settings, draw)
-    settings_remarks(site.settings, draw.study, range(draw.setup, draw.setup + 1), reader).issue()
+    remarks = settings_remarks(site.settings, draw.study, range(draw.setup, draw.setup + 1), reader)
+    unread = overridden(site.settings.ap_positions, dict(site.columns), axes)
+    (remarks + Remarks(warnings=tuple(unread))).issue()
     return network
 
 
@@ -73,14 +101,15 @@ def open_network(
 ) -> tuple[Network, int, Remarks]:
     """One setup of a file, how many it holds, and what to tell of it."""
     axes, reader = single_values(given, FILE_FIELDS), Reader()
-    settings = _settings(axes, file=str(path), power_unit=power_unit)
     with conflicts_named():
+        settings = _settings(axes, file=str(path), power_unit=power_unit)
         file = reader.file(settings)
         whole = file.network(seed.setup)
         settings = with_pool(settings, whole.ues)
         site = Site(settings, Size.of(whole), (), ())
         refuse_unused(axes, unused_by_file(settings, file.reads), [site])
     remarks = file_remarks(file, settings, range(seed.setup, seed.setup + 1))
+    remarks += Remarks(warnings=tuple(overridden(settings.ap_positions, file.columns, axes)))
     return reader.network(settings, seed), file.setups, remarks
 
 
@@ -203,8 +232,15 @@ def make_network(
     los: ArrayLike | None = None,
     pilot: ArrayLike | None = None,
     pilot_power_w: ArrayLike | None = None,
+    antenna_mask: ArrayLike | None = None,
+    ap_positions: ArrayLike | None = None,
+    ue_positions: ArrayLike | None = None,
+    hardware: Hardware | None = None,
 ) -> Network:
-    """A checked network from arrays with the names and shapes of a network file.
+    """A checked network from arrays with the names and shapes of `Network`'s attributes.
+
+    For unequal arrays, pad each to the largest and give `antenna_mask`. The channels of the
+    antennas that it leaves out are set to 0.
 
     Raises:
         InputError: naming the array that is wrong.
@@ -228,6 +264,10 @@ def make_network(
         los=los,
         pilot=pilot,
         pilot_power_w=pilot_power_w,
+        antenna_mask=antenna_mask,
+        ap_positions=ap_positions,
+        ue_positions=ue_positions,
+        hardware=hardware,
     )
     network_remarks(network).issue()
     return network

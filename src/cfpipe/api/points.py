@@ -1,6 +1,7 @@
 """One network at one operating point, for notebooks and for `cfpipe solve`."""
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, s
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.schemes.choice import Choice, Chooser
+from cfpipe.core.schemes.choice import Chooser
 from cfpipe.core.settings.conflicts import conflicts
 from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.method import Method
@@ -20,12 +21,13 @@ from cfpipe.core.settings.schemes import GIVEN_PATTERN, Scheme
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.machine import require_memory
-from cfpipe.inputs.plausibility import se_remarks
+from cfpipe.inputs.plausibility import overridden, se_remarks
 from cfpipe.run.cost import memory_bytes
+from cfpipe.study.methods import methods_of, power_models, with_asked, with_columns
 from cfpipe.study.settings import PARAMETER_FIELDS, DaySettings, MethodSettings, Pricing
-from cfpipe.study.sweeps import methods_of, power_models, refuse_unused_method, with_asked
+from cfpipe.study.unused import refuse_unused_method
+from cfpipe.user.decision import Decision, as_decision, chooser_of
 from cfpipe.user.functions import choices_of, scheme_of
-from cfpipe.user.patterns import checked_pattern
 from cfpipe.user.point import OperatingPoint
 from cfpipe.user.scoring import operating_point
 
@@ -52,16 +54,21 @@ def _method_and_power(
     if method.scheme.is_fitted:
         raise ConflictError("scheme", _NEEDS_STUDY)
     refuse_unused_method(axes, [method])
-    for key, message in conflicts(method, network.aps):
+    ((power_name, power),) = power_models(axes, POWER_SETS)
+    method, power = with_columns(method, power, network.hardware or {}, axes)
+    size = Size.of(network)
+    faults = chain(conflicts(method, size.aps, size.ues), power.conflicts(size.antennas_by_ap))
+    for key, message in faults:
         raise ConflictError(key, message)
     ratios = {key: axes[key][0] for key in RATIOS if key in axes}
     if method.kind == "sparse" and not ratios:
         raise ConflictError("leaf_ratio", f"{method.scheme.name} needs one, from 0 (all on) to 1")
-    ((power_name, power),) = power_models(axes, POWER_SETS)
-    for key, message in power.conflicts(network.antennas):
-        raise ConflictError(key, message)
-    around = vars(Size.of(network)) | power.model_dump() | {"power_model": power_name}
+    around = vars(size) | power.model_dump() | {"power_model": power_name}
     return with_asked(method, axes, around).having(**ratios), power
+
+
+def _unread(network: Network, settings: dict[str, Any]) -> Remarks:
+    return Remarks(warnings=tuple(overridden("the site list", network.hardware or {}, settings)))
 
 
 def _point(
@@ -79,8 +86,9 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
     """Choose a pattern, put weights on it, and price it.
 
     `seed` and `setup` fix the channel draws, as in that setup of a study with that seed. `scheme`
-    may also be a function from a `Case` to a pattern, which is given any setting that it names as
-    an argument. `min_se` and `min_se_share` judge every scheme, through `feasible`.
+    may also be a function from a `Case` to a pattern or a `Decision`, which is given any setting
+    that it names as an argument. The floors judge every scheme, through `feasible`. `min_se` may be
+    a sequence for the UEs, and `array_w` and the like one for the APs.
 
     Raises:
         InputError: naming the setting that is wrong, or the line at which your function failed.
@@ -97,21 +105,29 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
         own, choose = scheme_of(settings.pop("scheme")), partial(choices_of, function)
     method, power = _method_and_power(network, settings, own)
     point, remarks = _point(network, method, power, checked_seed(seed, setup), choose)
-    remarks.issue()
+    (remarks + _unread(network, settings)).issue()
     return point
 
 
 @lists_settings(_EVALUATE_FIELDS)
 def evaluate(
-    network: Network, active: ArrayLike, *, seed: int = 0, setup: int = 0, **settings: Any
+    network: Network,
+    active: ArrayLike | Decision,
+    *,
+    tx_power_w: ArrayLike | None = None,
+    downlink_power_w: ArrayLike | None = None,
+    seed: int = 0,
+    setup: int = 0,
+    **settings: Any,
 ) -> OperatingPoint:
     """Score a pattern of your own: `active` is (K, M) for whole links, or (K, M, N).
 
-    `min_se` and `min_se_share` judge it, through `feasible` and `short_ues`. Each call computes the
-    statistics. To score many patterns, use `Case.evaluate` in a scheme.
+    `tx_power_w` and `downlink_power_w` are your own powers, as in a `Decision`. The floors judge
+    the result, through `feasible` and `short_ues`. Each call computes the statistics. To score many
+    patterns, use `Case.evaluate` in a scheme.
 
     Raises:
-        InputError: naming the setting that is wrong, or the pattern's fault.
+        InputError: naming the setting that is wrong, or the fault of the pattern or the powers.
 
     Example:
         >>> import cfpipe, numpy as np
@@ -123,7 +139,13 @@ def evaluate(
     if "scheme" in settings:
         raise InputError("scheme: has no effect beside a pattern; give one or the other")
     method, power = _method_and_power(network, settings, GIVEN_PATTERN)
-    choices = [Choice(checked_pattern(active, network, method.combining))]
-    point, remarks = _point(network, method, power, checked_seed(seed, setup), lambda _: choices)
-    remarks.issue()
+    decision = as_decision(active, tx_power_w, downlink_power_w)
+    given = {"uplink": decision.tx_power_w, "downlink": decision.downlink_power_w}
+    left = (way for way, watts in given.items() if watts is None)
+    if method.link.power_control != "full" and not any(
+        method.link.direction in (w, "both") for w in left
+    ):
+        raise InputError("power_control: has no effect beside your own powers; remove it")
+    point, remarks = _point(network, method, power, checked_seed(seed, setup), chooser_of(decision))
+    (remarks + _unread(network, settings)).issue()
     return point

@@ -71,7 +71,10 @@ def _cores(words: list[str]) -> tuple[str | None, list[str]]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    """Becomes Snakemake, so that a signal to this process reaches the run itself."""
+    """Return the exit code of a run that cannot start.
+
+    Becomes Snakemake, so that a signal to this process reaches the run itself.
+    """
     request, rest = flags.split_study(arguments.words)
     cores, rest = _cores(rest)
     flags.refuse_settings_as_flags(rest)

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import NetworkSettings
@@ -51,12 +52,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for key, text in _HELP.items():
         schema = _SCHEMAS.get(key, {})
         default = f" Default: {schema['default']}." if schema.get("default") else ""
+        each = " A list in brackets gives one for each." * (key in EACH)
         default *= key != "ues"
         parser.add_argument(
             f"--{key.replace('_', '-')}",
             metavar="|".join(schema.get("enum", "X")),
-            help=f"{text}{default}".replace("`", ""),
+            help=f"{text}{each}{default}".replace("`", ""),
         )
+
+
+def _one_or_each(text: str) -> str | list[str]:
+    """Return the values of a list in brackets, or the one value."""
+    listed = re.fullmatch(r"\s*\{?\s*(?:each:)?\s*\[(.*)\]\s*\}?\s*", text)
+    return listed[1].split(",") if listed else text
 
 
 def _as_json(point: Any) -> dict[str, Any]:
@@ -81,14 +89,14 @@ def _keys_as_flags(network: str) -> Iterator[None]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cfpipe.api import points as api
+    from cfpipe.api import points as api  # NumPy and numba, which the others do without
     from cfpipe.api.keywords import checked_seed
     from cfpipe.api.networks import open_network
     from cfpipe.cli import advice
-    from cfpipe.inputs import plausibility  # NumPy and numba, which the others do without
     from cfpipe.inputs.patterns import read_pattern
 
     settings = {key: item for key in _HELP if (item := getattr(arguments, key)) is not None}
+    settings |= {key: _one_or_each(settings[key]) for key in settings.keys() & EACH}
     with _keys_as_flags(arguments.network):
         seed = checked_seed(settings.get("seed", 0), settings.get("setup", 0))
         given = {key: settings.pop(key) for key in FILE_SETTINGS if key in settings}
@@ -103,13 +111,12 @@ def run(arguments: argparse.Namespace) -> int:
         _keys_as_flags(arguments.network),
         warnings.catch_warnings(record=True) as raised,
     ):
-        warnings.simplefilter("ignore", InputWarning)
+        warnings.simplefilter("always", InputWarning)
         point = solve(network, **settings)
     remarks += Remarks(warnings=tuple(str(warning.message) for warning in raised))
-    assert point.benchmark is not None
     if setups > 1:
         remarks += Remarks((f"this is setup {setup} of {setups}; --setup chooses another",))
-    (remarks + plausibility.se_remarks(point.benchmark.se.mean())).say()
+    remarks.say()
     method = method_of(**dict(MethodSettings(**settings)))
     if method.scheme.has_front and not has_front(method):
         say(f"note: {method.scheme.name}: {UNPROVEN}")

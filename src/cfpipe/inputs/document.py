@@ -86,7 +86,7 @@ class Document:
         self.tight_commas |= given.tight_commas
 
     def _place_of(self, keys: str) -> Place:
-        """Split at the dots, but not at those within a name that the file has."""
+        """Return the key split at the dots, but not at those within a name that the file has."""
         place: list[str] = []
         section: Any = self.data
         while keys:

@@ -145,7 +145,7 @@ def _by_hour(loads: pd.Series, times: pd.Series, instants: pd.Series) -> tuple[p
 
 
 def _of_peak(hourly: pd.Series, load: Column, is_raw: bool) -> tuple[pd.Series, Remarks]:
-    """A plain day of shares stays as it is. Anything else is divided by its peak."""
+    """Return the loads over their peak, unless they are a plain day of shares."""
     peak, unit = float(hourly.max()), _UNIT.search(_plain(load))
     if peak > 1 or unit or not is_raw:
         if not peak:

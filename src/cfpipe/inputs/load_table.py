@@ -50,7 +50,10 @@ def _is_value(cell: str) -> bool:
 
 
 def _downwards(sheet: Sheet) -> tuple[list[Column], list[int]]:
-    """The body runs from the first to the last row of the commonest form, and any beside those."""
+    """Return the columns of a table that runs down the page, and the lines left out.
+
+    The body runs from the first to the last row of the commonest form, and any beside those.
+    """
     rows = sheet.rows
     forms = [tuple(map(_is_value, trimmed(cells))) for _, cells in rows]
     if not (common := Counter(filter(any, forms)).most_common(1)):
@@ -79,7 +82,10 @@ def _downwards(sheet: Sheet) -> tuple[list[Column], list[int]]:
 
 
 def _across(rows: list[Row]) -> list[Column]:
-    """Each long row is a column. The first shows where the labels end and a total begins."""
+    """Return the columns of a table that runs across the page.
+
+    Each long row is a column. The first shows where the labels end and a total begins.
+    """
     long = [(line, trimmed(cells)) for line, cells in rows if sum(map(bool, cells)) >= HOURS]
     if not long:
         return []

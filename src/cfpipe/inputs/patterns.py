@@ -53,7 +53,10 @@ def _flag(cell: str) -> float | None:
 
 
 def _are_labels(cells: list[str], what: str) -> bool:
-    """Numbered labels must count up, since a sorted sheet would give UEs each other's links."""
+    """Return whether these cells are labels and no flags.
+
+    Numbered labels must count up, since a sorted sheet would give UEs each other's links.
+    """
     endings = [cell[len(cell.rstrip("0123456789")) :] for cell in cells]
     numbers = [int(ending) for ending in endings if ending]
     if all(_flag(cell) is not None for cell in cells):
@@ -64,7 +67,7 @@ def _are_labels(cells: list[str], what: str) -> bool:
 
 
 def _cells(rows: list[Row], network: Network) -> list[Row]:
-    """Without a header and a column of labels."""
+    """Return the rows without a header and a column of labels."""
     widths = (network.aps, network.aps * network.antennas)
     width = max(len(cells) for _, cells in rows)
     while not any(cells[width - 1 : width] != [""] and cells[width - 1 :] for _, cells in rows):

@@ -3,16 +3,17 @@
 They change no number, so they stand outside the code that names stored work.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from cfpipe.core.network.draw import draw_links
-from cfpipe.core.network.model import UNSCALED_GAIN, Network, average_gain
+from cfpipe.core.network.model import UNSCALED_GAIN, Network
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.network import NetworkSettings, antenna_count
+from cfpipe.core.settings.each import EACH_AP
+from cfpipe.core.settings.network import NetworkSettings, antenna_counts
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.arrays.axes import Reading
 from cfpipe.inputs.arrays.gains import UNIT_NOISE_W
@@ -36,7 +37,7 @@ class _Budget:
 
 
 def _budget_of(network: Network) -> _Budget:
-    gain = network.antennas * average_gain(network.correlation, network.los)
+    gain = network.antenna_mask.sum(axis=1, keepdims=True) * network.gain.T
     return _Budget(gain * network.tx_power_w / network.noise_power_w, network.tx_power_w)
 
 
@@ -102,10 +103,11 @@ def _law_doubts(settings: NetworkSettings) -> Iterator[str]:
 
 def scale_remarks(network: Network, reading: Reading) -> Remarks:
     """Say what was read, and doubt gains that no radio link has."""
-    gain = average_gain(network.correlation, network.los)
+    gain, fewest = network.gain, network.antenna_mask.sum(axis=1).min()
     live, is_relative = gain[gain > 0], network.noise_power_w >= UNIT_NOISE_W
     counts = zip(network.los.shape, ("AP", "UE", "antenna"), strict=True)
     aps, ues, antennas = (f"{count:,} {word}{'s' * (count > 1)}" for count, word in counts)
+    antennas = f"{fewest} to " * int(fewest < network.antennas) + antennas
     parts = [f"{aps} of {antennas}", ues, *reading.extent()]
     if not live.size:
         return Remarks((", ".join([*parts, "no link with a path"]),))
@@ -133,7 +135,7 @@ def network_remarks(network: Network) -> Remarks:
 
 
 def _pool_remarks(pool: Network) -> Remarks:
-    """A real site has a few places that nobody hears."""
+    """Return what to tell of a pool. A real site has a few places that nobody hears."""
     faint = np.flatnonzero(_budget_of(pool).snr.sum(axis=0) < from_db(USABLE_SNR_DB))
     if not 0 < len(faint) < pool.ues / 2:
         return network_remarks(pool)
@@ -172,16 +174,21 @@ def settings_remarks(
             links = draw_links(settings, located, Seed(seed, setup))
         except InputError as error:
             raise InputError(f"setup {setup}: {error}") from None
-        snr = (
-            antenna_count(settings.antennas)
-            * links.gain
-            * links.tx_power_w
-            / settings.noise_power_w
-        )
+        antennas = np.array(antenna_counts(settings.antennas))[:, None]
+        snr = antennas * links.gain * links.tx_power_w / settings.noise_power_w
         return setup, _Budget(snr, links.tx_power_w)
 
     doubts = (*_law_doubts(settings), *_link_doubts(map(budget, setups)))
     return located.remarks + Remarks(warnings=doubts)
+
+
+def overridden(site_list: str | None, columns: Iterable[str], stated: Container[str]) -> list[str]:
+    """Return a warning for each column of a site list whose setting is stated too."""
+    return [
+        f"{site_list}: its column {key} is not used, since {key} is set; remove either"
+        for key in columns
+        if key in stated and key in EACH_AP
+    ]
 
 
 def se_remarks(full_se: float) -> Remarks:

@@ -14,9 +14,9 @@ def write_analysis(study: Study) -> None:
     tables = {
         "est": est_points(results["summary"], options.est_alpha),
         "claims": claims_table(results, options.seed, wanted=options.claims),
-        "days": days_table(Annotated(results, study.schemes)),
+        "days": days_table(Annotated(results, study.code)),
     }
     for name, table in tables.items():
         write_table(study.folder / "tables" / f"{name}.parquet", table, study.settings_hash)
-    annotated = Annotated(load_results(study.folder), study.schemes)
+    annotated = Annotated(load_results(study.folder), study.code)
     (result_remarks(annotated["summary"]) + day_remarks(annotated)).say()

@@ -1,6 +1,5 @@
 """A study's results, with what the report must know of each point's scheme."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,10 +7,11 @@ import pandas as pd
 from cfpipe.core.settings.groups import Targets
 from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
-from cfpipe.report.labels import NUMBER, WORD
+from cfpipe.report.labels import NUMBER, WORD, plain_text
 from cfpipe.report.looks import SCHEMES, Scheme, own_look
 from cfpipe.results.files import Results
-from cfpipe.study.own_schemes import YIELDING, OwnScheme
+from cfpipe.study.own_functions import YIELDING, OwnCode
+from cfpipe.study.settings import SWEEP_FIELDS
 
 _DECIDING = ["scheme", "combiner", "weighting", "direction", "power_control"]
 
@@ -22,24 +22,38 @@ class Annotated(Results):
     A parameter becomes two columns, with prefixes that keep any name apart from the report's own.
     Its numbers lie along a curve, as ratios do, and each of its words is a variant of the scheme.
 
-    A benchmark is one point whatever floors judge it, so its own move to `judged_min_se` and
-    `judged_min_se_share`.
+    A benchmark is one point whatever floors judge it, so its own move to `judged_min_se` and the
+    like. `transform` holds a transform's label with the values of its parameters.
     """
 
-    def __init__(self, results: Results, own: Mapping[str, OwnScheme] | None = None) -> None:
+    def __init__(self, results: Results, code: OwnCode | None = None) -> None:
         super().__init__(results._files)
-        own = own or {}
+        own, self._transforms = (code.schemes, code.transforms) if code else ({}, {})
         self._schemes = SCHEMES | {
             name: Scheme(**vars(scheme.definition), label=scheme.label, look=own_look(number))
             for number, (name, scheme) in enumerate(own.items())
         }
         self._parameters = {name: s.parameters for name, s in (SCHEMES | dict(own)).items()}
 
+    def _with_named_transforms(self, rows: pd.DataFrame) -> pd.DataFrame:
+        def named(row: pd.Series) -> str:
+            if not (own := self._transforms.get(row["transform"])):
+                return str(row["transform"])
+            values = ", ".join(f"{key} {plain_text(row[key])}" for key in own.parameters)
+            return own.label + f" ({values})" * bool(values)
+
+        if not self._transforms or rows.empty:
+            return rows
+        parameters = [key for own in self._transforms.values() for key in own.parameters]
+        names = rows.apply(named, axis=1)
+        return rows.drop(columns=parameters, errors="ignore").assign(transform=names)
+
     def read(self, name: str, columns: list[str] | None = None, **where: Any) -> pd.DataFrame:
         rows = super().read(name, columns, **where)
         if name not in ("summary", "est") or columns is not None:
             return rows
         rows.attrs = {}  # pandas would copy them in every step of every figure
+        rows = self._with_named_transforms(rows)
         added: dict[str, pd.Series] = {}
         keys = [key for key in rows if any(key in keys for keys in self._parameters.values())]
         for key in keys:
@@ -59,10 +73,12 @@ class Annotated(Results):
             "kind": [method.kind for method in methods],
             "has_front": list(map(has_front, methods)),
         }
-        yielded = dict.fromkeys(YIELDING.intersection(keys), "")
+        yielded = {key: SWEEP_FIELDS[key].default for key in YIELDING.intersection(keys)}
         rows = rows.drop(columns=keys).assign(**added, **about, **yielded)
         for key in Targets.model_fields:
             rows[f"judged_{key}"] = rows[key]
             rows.loc[rows["kind"] == "benchmark", key] = 0.0
+        rows["judged_min_se_each"] = rows["min_se_each"]
+        rows.loc[rows["kind"] == "benchmark", "min_se_each"] = None
         # pandas selects rows from all columns of objects at once, but from strings one by one.
         return rows.astype(dict.fromkeys(rows.select_dtypes("str"), object)).copy()

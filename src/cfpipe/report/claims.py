@@ -63,7 +63,7 @@ def _where(values: Real, chosen: Any) -> Real:
 
 
 def _percent(value: Real, reference: Real) -> Real:
-    """Of (resamples, points), where a single point's axis may be left out."""
+    """Return a percentage from (resamples, points). A single point's axis may be left out."""
     change = value.reshape(len(value), -1) / reference.reshape(len(reference), -1) - 1
     return 100 * (change[:, 0] if change.shape[1] == 1 else change)
 
@@ -139,7 +139,7 @@ def _peak(evidence: Evidence, power: str, ratio: float, reach: float) -> Iterato
 
 
 def _front_value(x: Real, y: Real, at: Real) -> Real:
-    """For each resample, the Pareto front of (x, y), both the larger the better, at these x."""
+    """Return for each resample the Pareto front of (x, y) at these x. More is better in both."""
     values = []
     for xs, ys, places in zip(x, y, at, strict=True):
         front = pareto(xs, ys)

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.core.power_control.floors import Rates, misses
-from cfpipe.core.settings.groups import downlink_time
+from cfpipe.core.settings.each import AP_POWERS
 from cfpipe.errors import Remarks, listed
-from cfpipe.report.labels import label, settings, varying
+from cfpipe.report.labels import each_value, label, settings, varying
 from cfpipe.results.files import Results
 from cfpipe.results.summary import half_width
 
@@ -65,11 +64,13 @@ class Plan:
 
     def short(self, day: str) -> Real:
         """The UEs that miss the plan's floor in some direction, (setups, hours)."""
-        plan, rows = self.points("plan").iloc[0], self._read("ues", day, "se", "downlink_se")
-        time = downlink_time(plan["direction"], plan["downlink_share"])
-        rates = Rates.reported(rows["se"].to_numpy(), rows["downlink_se"].to_numpy(), time)
-        missed = misses(rates.worst_rates, plan["min_se"])
-        return self._by_hour(day, rows, pd.Series(missed, rows.index))
+        rows = self._read("points", day, "short_ues")
+        return self._by_hour(day, rows, rows["short_ues"].str.split().map(len))
+
+    def awake(self) -> pd.DataFrame:
+        """Return the schedule as arrays by hours."""
+        rows = self.results.read("schedule", sweep=self.sweep, point=self.hours["point"].tolist())
+        return rows.pivot(index="ap", columns="hour", values="awake")
 
     def lost(self, day: str) -> Real:
         """Those beyond the ones that miss it with every array awake, which `least` leaves out."""
@@ -124,10 +125,10 @@ def _amount(row: pd.Series, name: str, form: str) -> str:
 
 
 def _sleep_kwh(plan: Plan) -> float:
-    rows = plan.points("plan")
-    awake_w = rows["array_w"] + rows["fronthaul_w"] + rows["antennas"] * rows["antenna_w"]
-    watts = (rows["aps"] - rows["active_arrays"]) * (awake_w - rows["array_sleep_w"])
-    return float(_KWH_A_YEAR_PER_WATT_HOUR * watts.sum())
+    row, asleep = plan.points("plan").iloc[0], (~plan.awake()).sum(axis=1).to_numpy()
+    each = {key: each_value(row, key, len(asleep)) for key in ("antennas", *AP_POWERS)}
+    awake_w = each["array_w"] + each["fronthaul_w"] + each["antennas"] * each["antenna_w"]
+    return float(_KWH_A_YEAR_PER_WATT_HOUR * asleep @ (awake_w - each["array_sleep_w"]))
 
 
 def saving(plan: Plan) -> str:
@@ -150,11 +151,13 @@ def saving(plan: Plan) -> str:
 
 def outage(plan: Plan) -> str:
     days = plan.totals()
-    own, floor = days.loc["plan"], plan.points("plan")["min_se"].iloc[0]
+    own, row = days.loc["plan"], plan.points("plan").iloc[0]
+    is_common = pd.isna(row["min_se_each"]) and not row["min_ue_share"]
+    floor = f"floor of {row['min_se']:g} bit/s/Hz" if is_common else "own floor"
     verdict = "misses" if is_above(own["scored_outage"], own["outage"]) else "meets"
     text = (
         f"On the scored setups it costs {_amount(own, 'scored_outage', '.1%')} of the UEs their "
-        f"floor of {floor:g} bit/s/Hz, which {verdict} the target of {100 * own['outage']:g}%"
+        f"{floor}, which {verdict} the target of {100 * own['outage']:g}%"
     )
     if own["missed_hours"]:
         text += f"; {own['missed_hours']} of its {own['hours']} hours are above the target"

@@ -78,7 +78,7 @@ def write_figures(study: Study, processes: int = 1) -> None:
         for suffix in (*IMAGES, "csv"):
             (study.folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
     write_text(ledger, json.dumps(dict.fromkeys(study.figures, "")))
-    _open[study.folder] = Annotated(load_results(study.folder), study.schemes)
+    _open[study.folder] = Annotated(load_results(study.folder), study.code)
     draw = partial(_write_figure, study.folder, study.options)
     if min(processes, len(study.figures)) == 1:
         captions = list(map(draw, study.figures, study.figures.values()))

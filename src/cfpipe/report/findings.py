@@ -24,7 +24,7 @@ def lead_figure(study: Study) -> str:
 
 
 def _contest(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
-    """The search that guarantees most in every setup, and its rivals from the strongest down.
+    """Return the search that guarantees most in every setup, and its rivals from the strongest.
 
     Rivals that miss a floor come last, since silencing UEs is an easy way to a high EE.
     """
@@ -37,7 +37,7 @@ def _contest(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
 
 
 def _split(best: pd.Series, table: pd.DataFrame) -> Iterator[str]:
-    """What each half of a joint search gives by itself."""
+    """Yield what each half of a joint search gives by itself."""
     rows = at_middle_share(table)
     rows = rows[rows["min_se"] == best["min_se"]]
     halves = {
@@ -83,7 +83,7 @@ def _rivalry(rivals: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
 
 
 def _alike(text: str, best: pd.Series) -> str:
-    """Settings that several rivals share with the best are named once."""
+    """Return the rivals in words, naming once the settings that they share with the best."""
     shared = best["series"].partition(" (")[2].removesuffix(")")
     if not shared or text.count(f"{shared})") < max(2, text.count(" gives ")):
         return text

@@ -11,7 +11,7 @@ from cfpipe.report.view import MOST_PANELS, View
 
 
 def _contenders(rows: pd.DataFrame) -> pd.DataFrame:
-    """With `series`, which tells a scheme's variants apart, but not its ratios or shares."""
+    """Return the rows with `series`, which tells a scheme's variants apart but not its ratios."""
     rivals = rows["kind"].isin(["sparse", "rule"])
     rows = pd.concat([rows[rivals], rows[~rivals & (rows["min_se_share"] > 0)]])
     variants = [key for key in settings(rows) if key not in (*CONTEXT, "min_se_share")]

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.settings.each import EACH_AP
 from cfpipe.core.settings.groups import ITERATION_LIMITS, RATIOS
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.registry import COMBINERS
-from cfpipe.results.columns import unit_of
+from cfpipe.results.columns import EACH_COLUMNS, unit_of
 from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.values import FILE_KEYS
 
@@ -19,6 +21,7 @@ _DAY = ("load_profile", "peak_ues", "hour")
 _LEADING = [
     "scheme",
     *FILE_KEYS,
+    "transform",
     *_DAY,
     "combiner",
     "power_model",
@@ -34,9 +37,11 @@ CONTEXT = [
     key
     for key in _ORDER
     if key in (*NetworkSettings.model_fields, *PowerModel.model_fields, *_STATISTICS, *_LINK, *_DAY)
+    or key in ("transform", *(EACH_COLUMNS[setting] for setting in EACH_AP))
 ]
 SHARED_BY_COMBINERS = [key for key in CONTEXT if key not in ("combiner", "bound")]
 _SETTINGS = [key for key in _ORDER if key not in RATIOS]
+_SETTING_OF = {column: key for key, column in EACH_COLUMNS.items()}
 # The prefixes of a parameter's two columns.
 NUMBER, WORD = "number:", "word:"
 
@@ -51,7 +56,7 @@ CONSUMERS = {
     "power_sleep_w": "sleeping hardware",
 }
 
-USUAL = {"weighting": "obe", "power_control": "full", "goal": "ee", "min_se": 0}
+USUAL = {"weighting": "obe", "power_control": "full", "goal": "ee", "min_se": 0, "min_ue_share": 0}
 _SYMBOLS = {"aps": "M", "ues": "K", "antennas": "N", "tau_p": "τp", "tau_c": "τc"}
 _AXES = {
     "aps": "APs, M",
@@ -81,6 +86,8 @@ _WORDS = {
     "samples": "{} samples",
     "pilots": "{} pilots",
     "min_se": "SE ≥ {}",
+    "min_ue_share": "{} of each UE's SE",
+    "transform": "{}",
     "sweep": "sweep {}",
     "hour": "hour {}",
     "peak_ues": "{} UEs at the peak",
@@ -93,6 +100,7 @@ _WORDS = {
 _VALUES = {
     ("power_control", "full"): "full power",
     ("direction", "both"): "both directions",
+    ("transform", "none"): "no transform",
     ("goal", "ee"): "best EE",
     ("goal", "power"): "least power",
     ("bound", "uatf"): "UatF bound",
@@ -125,6 +133,7 @@ def bare(column: str) -> str:
 
 
 def axis_label(column: str) -> str:
+    column = _SETTING_OF.get(column, column)
     if column != bare(column):
         return bare(column)
     if column in _AXES:
@@ -134,9 +143,22 @@ def axis_label(column: str) -> str:
     return name.capitalize() + (f" ({unit})" if unit else "")
 
 
+def plain_text(value: Any) -> str:
+    return "default" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def each_value(row: pd.Series, key: str, count: int) -> Real:
+    """Return a setting's value for each of so many APs or UEs."""
+    text = row[EACH_COLUMNS[key]]
+    return np.resize(np.array([row[key]] if pd.isna(text) else text.split(), float), count)
+
+
 def _setting(row: pd.Series, key: str) -> str:
+    key = _SETTING_OF.get(key, key)
     value = row[key]
-    text = "default" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+    text = plain_text(value)
+    if key in EACH_COLUMNS and pd.notna(each := row.get(EACH_COLUMNS[key])):
+        text = "/".join(each.split()[:6]) + "/…" * (len(each.split()) > 6)
     if key == "scheme":
         return str(row["definition"].label)
     if key != bare(key):
@@ -157,7 +179,7 @@ def _setting(row: pd.Series, key: str) -> str:
 
 
 def label(row: pd.Series, keys: Iterable[str]) -> str:
-    return ", ".join(filter(None, (_setting(row, key) for key in keys)))
+    return ", ".join(filter(None, dict.fromkeys(_setting(row, key) for key in keys)))
 
 
 def with_essentials(row: pd.Series, keys: list[str], along: Iterable[str] = ()) -> list[str]:

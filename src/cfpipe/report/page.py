@@ -45,7 +45,7 @@ _MOST_EXPLORED = 20_000
 
 
 def _named(rows: pd.DataFrame, summary: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows, each with the settings that tell it from the rest of its sweep."""
+    """Return the rows, each with the settings that tell it from the rest of its sweep."""
     keys = {
         sweep_and_scheme: varying(own, settings(own))
         for sweep_and_scheme, own in summary.groupby(["sweep", "scheme"])
@@ -62,7 +62,7 @@ def _named(rows: pd.DataFrame, summary: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _claims(claims: pd.DataFrame) -> list[dict[str, Any]]:
-    """Each claim with its checks, and each check's values when FISTA is stopped early."""
+    """Return each claim with its checks, and each check's values when FISTA is stopped early."""
     early = claims[claims["stopped_after"] > 0]
     entries = []
     for number, rows in claims[claims["stopped_after"] == 0].groupby("claim"):
@@ -97,7 +97,7 @@ def _shortfalls(summary: pd.DataFrame, plans: pd.DataFrame) -> dict[str, Any]:
 
 
 def _explorer(summary: pd.DataFrame) -> dict[str, Any]:
-    """It opens on the first of `contexts` and on `combiner`, whose points can be compared."""
+    """Return the explorer's data. It opens on the first of `contexts` and on `combiner`."""
     shown = (
         "sweep scheme combiner context settings ratios se_mean ee_bit_per_joule power_w "
         "active_arrays active_antennas active_links unserved_ues unconverged_setups "
@@ -125,7 +125,7 @@ def _explorer(summary: pd.DataFrame) -> dict[str, Any]:
 
 
 def _solved_with(results: Results) -> list[dict[str, Any]]:
-    """Each set of versions, with the sweeps that share each range of setups."""
+    """Return each set of versions, with the sweeps that share each range of setups."""
     entries = results.read("points", []).attrs["solved_with"]
     for entry in entries:
         sweeps = defaultdict(list)
@@ -152,7 +152,7 @@ def _allowed(check: dict[str, Any]) -> str:
 
 
 def write_page(study: Study) -> None:
-    folder, results = study.folder, Annotated(load_results(study.folder), study.schemes)
+    folder, results = study.folder, Annotated(load_results(study.folder), study.code)
     summary, est = results["summary"], results["est"]
     captions = json.loads((folder / CAPTIONS).read_text())
     resolved = yaml.safe_dump(

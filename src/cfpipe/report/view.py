@@ -80,7 +80,7 @@ class View:
         return with_megabits(against_one_benchmark(rows, self.results))
 
     def _own(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """In the figure's order of sweeps, and then any benchmark from another; each point once."""
+        """Return each point once, in the figure's order of sweeps, and then any other benchmark."""
         fulls = benchmarks_of(self._summary, self.results["summary"])
         places = pd.MultiIndex.from_frame(rows[["sweep", "point"]])
         benchmarks = rows[places.isin(pd.MultiIndex.from_frame(fulls[["sweep", "point"]]))]

@@ -1,5 +1,7 @@
 """The stored format of result tables: its version, and each column's unit and meaning."""
 
+from cfpipe.core.settings.each import EACH
+
 FORMAT_VERSION = 3
 METADATA_KEY = b"cfpipe"
 SOLVED_WITH_KEY = b"cfpipe.solved_with"
@@ -23,6 +25,13 @@ CSV_TABLES = ("summary.csv", "schedule.csv")
 # The columns of `ues` beside its keys.
 PER_UE = ("se", "downlink_se", "tx_power_w", "downlink_power_w")
 
+# Each setting that may differ between APs or UEs, with the column that then holds all its values.
+EACH_COLUMNS = {key: f"{key}_each" for key in EACH}
+# What the tables are made with, and are not stored with.
+HIDDEN = ("_task", "_index", "_power", "_floors")
+# A scheme's parameter could have these names before the tables did, and still may.
+LATER_COLUMNS = ("se_median", "jain_index", "se_median_ci", "jain_index_ci")
+
 SE, EE = "bit/s/Hz", "bit/J"
 
 # Columns that are settings are described by the settings reference.
@@ -33,10 +42,19 @@ COLUMNS = {
     "benchmark": ("", "The `point` of full activation at full power, with all else the same."),
     "setup": ("", "The setup's index, from 0."),
     "network": ("", "A hash of the network's settings; the key into `positions`."),
-    "array_shape": ("", "Columns by rows of each array."),
+    "array_shape": ("", "Columns by rows of the arrays; of each one, if `antennas` gives each."),
+    **{
+        column: ("", f"Each value of `{key}`, if it has several; `{key}` is then the largest.")
+        for key, column in EACH_COLUMNS.items()
+    },
     "peak_ues": ("", "The sweep's `ues`, of which `ues` is then this hour's share."),
     "se_mean": (SE, "Mean over UEs; an unserved UE counts as 0."),
     "se_min": (SE, "The worst UE."),
+    "se_median": (SE, "The median UE."),
+    "jain_index": (
+        "",
+        "Jain's fairness, (Σ SE)² / (K Σ SE²): 1 if all are equal, 0 if none is served.",
+    ),
     "se_loss": (SE, "The benchmark's `se_mean` less this point's."),
     "ee_bit_per_joule": (EE, "Sum rate over total power."),
     "power_w": ("W", "Total power: the sum of the eight parts below."),
@@ -61,9 +79,9 @@ COLUMNS = {
     "converged": ("", "Whether `violation` is within `tolerance`, and the powers settled."),
     "feasible": (
         "",
-        "Whether this row's `min_se` and `min_se_share` hold, whatever its scheme aims for.",
+        "Whether this row's floors hold, whatever its scheme aims for.",
     ),
-    "short_ues": ("", "The UEs below `min_se`, from 0, separated by spaces."),
+    "short_ues": ("", "The UEs below their own floor, from 0, separated by spaces."),
     "optimality_gap": (
         "",
         "The share of `power_w` that the bound leaves open under `goal: power`: 0 if proven, and "
@@ -101,6 +119,7 @@ COLUMNS = {
     "paper_high": ("", "The upper end."),
     "check_verdict": ("", "The verdict of this check alone."),
     "ap": ("", "The AP's index, from 0."),
+    "ap_name": ("", "The AP's `name` in `ap_positions`; empty without one."),
     "awake": ("", "Whether the plan keeps its array awake in this hour."),
     "plan": ("", "The plan's number within its sweep."),
     "dcc_point": ("", "The `point` of this hour with everything awake and DCC."),
@@ -136,7 +155,7 @@ def is_point_column(name: str) -> bool:
     """Whether `points`, `summary` or `est` has this column, apart from the settings."""
     elsewhere = (
         "ue se downlink_se downlink_power_w active kind index x_m y_m z_m claim statement "
-        "stopped_after verdict check value low high paper_low paper_high check_verdict ap "
+        "stopped_after verdict check value low high paper_low paper_high check_verdict ap ap_name "
         "awake plan dcc_point least_point training_outage out_of_reach plannable day hours "
         "kwh_per_year saved_kwh_per_year short_share scored_outage missed_hours"
     )

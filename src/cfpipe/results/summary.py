@@ -7,10 +7,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from cfpipe.core.numerics.arrays import Real
+from cfpipe.results.columns import HIDDEN
 
 WITH_INTERVAL = (
-    "se_mean se_min se_loss ee_bit_per_joule power_w power_saved_w unserved_ues "
-    "active_arrays active_antennas active_links active_antenna_links"
+    "se_mean se_min se_median jain_index se_loss ee_bit_per_joule power_w power_saved_w "
+    "unserved_ues active_arrays active_antennas active_links active_antenna_links"
 ).split()
 MEAN_ONLY = (
     "fronthaul_bits power_ue_w power_array_w power_antenna_w power_processing_w "
@@ -77,8 +78,13 @@ class Summary:
             columns[ratio] = columns[name] / np.where(full > 0, full, np.nan)
         columns["unconverged_setups"], columns["infeasible_setups"] = self._failures.T
         columns["optimality_gap"] = self._gaps
-        settings = self._cases.drop(columns=["_task", "_index"])
-        return pd.concat([settings, pd.DataFrame({"setups": count, **columns})], axis=1)
+        settings = self._cases.drop(columns=list(HIDDEN))
+        return beside(settings, pd.DataFrame({"setups": count, **columns}))
+
+
+def beside(settings: pd.DataFrame, measures: pd.DataFrame) -> pd.DataFrame:
+    """Return both in one table. A scheme's parameter keeps its name, if a later measure has it."""
+    return pd.concat([settings, measures.drop(columns=list(settings), errors="ignore")], axis=1)
 
 
 def benchmark_rows(points: pd.DataFrame) -> np.ndarray:

@@ -3,8 +3,10 @@
 import os
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from cfpipe.results.columns import EACH_COLUMNS, HIDDEN
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
 from cfpipe.study.settings import PARAMETER_FIELDS, SWEEP_FIELDS, MethodSettings
@@ -15,24 +17,27 @@ _FIRST = (
     "aps ues antennas tau_p combiner weighting scheme leaf_ratio root_ratio weights power_model"
 )
 _REST = [key for key in SWEEP_FIELDS if key not in PARAMETER_FIELDS]
-SETTING_COLUMNS = list(dict.fromkeys([*_FIRST.split(), "array_shape", *_REST, "peak_ues"]))
+_LAST = ["peak_ues", *EACH_COLUMNS.values()]
+SETTING_COLUMNS = list(dict.fromkeys([*_FIRST.split(), "array_shape", *_REST, *_LAST]))
 
 
 def _column_type(column: str) -> str:
-    """Fixed, so that a column's type does not depend on which sweeps fill it."""
+    """Return a column's type, which does not depend on which sweeps fill it."""
     if column in ("aps", "ues", "antennas", "tau_p", "tau_c", "max_iterations"):
         return "int64"
     if column in ("hour", "peak_ues"):
         return "Int64"
-    if column in ("array_shape", "ue_powers_w"):
+    if column in ("array_shape", "ue_powers_w", *EACH_COLUMNS.values()):
         return "str"
+    if column in EACH_COLUMNS:
+        return "float64"
     info = SWEEP_FIELDS[column]
     types: dict[object, str] = {int: "int64", float: "float64", bool: "bool"}
     return types.get(info.annotation, "float64" if column == "pilot_power_w" else "str")
 
 
 def _file_labels(study: Study) -> dict[str, str]:
-    """As little of each path as tells the study's files apart."""
+    """Return as little of each path as tells the study's files apart."""
     named = {getattr(path.site.settings, key) for path in study.paths for key in FILE_KEYS} - {None}
     names = [os.path.basename(path) for path in named]
     return {
@@ -49,10 +54,11 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
     if network["ue_powers_w"]:
         network["ue_powers_w"] = " ".join(map(str, network["ue_powers_w"]))
     sparse = method.kind == "sparse"
-    return (
+    shapes = site.settings.antennas
+    values = (
         network
         | {key: value for key, value in vars(site.size).items() if key in SWEEP_FIELDS}
-        | {"array_shape": None if site.settings.file else site.settings.antennas}
+        | {"array_shape": None if site.settings.file else " ".join(np.atleast_1d(shapes))}
         | method.flat()
         | dict(method.judged_by)
         | {
@@ -60,6 +66,7 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
             "max_iterations": method.sparsity.iteration_limit if sparse else 0,
             "level": method.level,
             "power_model": path.power_name,
+            "transform": site.transform_name,
             "network": site.key,
             "hour": hour and hour.hour,
             "load_profile": hour and hour.profile,
@@ -67,10 +74,20 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
         }
         | path.power.model_dump()
     )
+    return _with_each(values | {"antennas": site.size.unequal or site.size.antennas})
+
+
+def _with_each(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the values, with the largest of any for each AP or UE, and all of those as text."""
+    for key in values.keys() & EACH_COLUMNS:
+        each = values[key] if isinstance(values[key], tuple) else ()
+        values[key] = max(each, default=values[key])
+        values[EACH_COLUMNS[key]] = " ".join(f"{value:.15g}" for value in each) or None
+    return values
 
 
 def _parameter_column(values: list[Any]) -> pd.Series:
-    """Numbers or flags if all are such, and else text; empty where a scheme has no value."""
+    """Return numbers or flags if all are such, and else text; empty where a scheme has no value."""
     given = [value for value in values if value is not None]
     if all(map(is_number, given)):
         whole = all(isinstance(value, int) and abs(value) < 2**63 for value in given)
@@ -83,7 +100,8 @@ def _parameter_column(values: list[Any]) -> pd.Series:
 def catalogue(study: Study) -> pd.DataFrame:
     """The settings, then any parameters, then `network`.
 
-    `_task` and `_index` say where each point's rows are among the solved work.
+    `_task` and `_index` say where each point's rows are among the solved work. `_power` and
+    `_floors` price and judge them.
     """
     rows, parameters, labels = [], [], _file_labels(study)
     for name, sweep in study.sweeps.items():
@@ -95,17 +113,20 @@ def catalogue(study: Study) -> pd.DataFrame:
                 "path": curves.setdefault(path.curve(), len(curves)),
                 "benchmark": first_points[sweep.benchmark_of(path)],
                 "_task": task_of(path, study.options.seed).key,
+                "_power": path.power,
+                "_floors": path.method.judged_by,
             }
             given = {key: value for key, value in path.method.asked if value is not None}
-            asked = {key: given[key] for key in given.keys() & MethodSettings.model_fields}
+            asked = _with_each({k: given[k] for k in given.keys() & MethodSettings.model_fields})
+            of_transform = path.site.transform.parameters if path.site.transform else ()
             as_parameters = {key: given[key] for key in PARAMETER_FIELDS if key in given}
             for index, (leaf, root) in enumerate(path.ratios):
                 own = {"_index": index, "leaf_ratio": leaf, "root_ratio": root}
                 rows.append(shared | own | {"point": first_point + index} | asked)
-                parameters.append(dict(path.method.parameters) | as_parameters)
+                parameters.append(dict(path.method.parameters + of_transform) | as_parameters)
     table = pd.DataFrame(rows).astype({key: _column_type(key) for key in SETTING_COLUMNS})
     names = list(dict.fromkeys(key for values in parameters for key in values))
     for key in names:
         table[key] = _parameter_column([values.get(key) for values in parameters])
-    first, last = ["sweep", "point", "path", "benchmark"], ["network", "_task", "_index"]
+    first, last = ["sweep", "point", "path", "benchmark"], ["network", *HIDDEN]
     return table[list(dict.fromkeys([*first, *SETTING_COLUMNS, *names, *last]))]

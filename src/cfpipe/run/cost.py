@@ -25,7 +25,7 @@ def _draws(method: Method) -> bool:
 
 
 def _needs_moments(size: Size, method: Method) -> bool:
-    """Those of size N⁴. An uplink's benchmark has them, and so has a search that starts there."""
+    """Return whether it needs moments of size N⁴, as an uplink's benchmark and searches do."""
     in_uplink = method.combining.has_own_moments and method.link.direction == "uplink"
     chooses = method.kind == "sparse" or method.combining.weighting == "obe"
     if method.combining.sparse_weighting == "lsfd" and size.skips_obe(method.sampling.estimator):
@@ -34,7 +34,7 @@ def _needs_moments(size: Size, method: Method) -> bool:
 
 
 def _transmit_bytes(size: Size, method: Method) -> float:
-    """The estimates of every draw, the vectors beside them, and what those give for each link."""
+    """Return the bytes of every draw's estimates and vectors, and of each link's products."""
     if has_closed_form(method) and _needs_moments(size, method):
         return 0.0
     if has_closed_form(method):  # one AP at a time
@@ -64,14 +64,14 @@ def memory_bytes(size: Size, method: Method, stated_bytes: float = 0.0) -> float
     drawing = 16.0 * CHUNK * size.antennas * (8 * size.ues + 4 * size.antennas)
     if method.sampling.estimator == "sample":
         drawing = 16.0 * CHUNK * size.ues * size.antennas * (4 * size.aps + size.antennas)
-    solving = stated_bytes or choosing_cost(size, method).peak_bytes
+    solving = stated_bytes + choosing_cost(size, method).peak_bytes
     network = 5 * 16.0 * size.aps * size.ues * size.antennas**2
     held = _BASE_BYTES + network + kept + _transmit_bytes(size, method)
     return held + max(building + drawing, solving)
 
 
 def _transmit_seconds(size: Size, method: Method) -> float:
-    """For one point: the time to form the vectors once, times the rounds that it takes."""
+    """Return those of one point: the time to form the vectors once, times its rounds."""
     ues, n, draws = size.ues, size.antennas, method.sampling.realizations
     aps = size.aps * (1 if method.scheme.kind == "benchmark" else 0.4)
     if method.combining.traits.centralised:
@@ -126,13 +126,20 @@ def _scoring_seconds(size: Size, method: Method, points: int) -> float:
     return points * each
 
 
+def _transform_seconds(task: Task) -> float:
+    return task.site.transform.own.settings.seconds if task.site.transform else 0.0
+
+
 def seconds_per_setup(tasks: Iterable[Task]) -> float:
     """On one core. Shared statistics and shared paths count once."""
     parts: dict[object, float] = {}
     for task in tasks:
         size, method, points = task.site.size, task.method, len(task.ratios)
+        if any(isinstance(value, tuple) for _, value in task.power or ()):
+            size = replace(size, unequal=size.antennas_by_ap)  # as costly to search
         parts[task.channel_key] = max(
-            parts.get(task.channel_key, 0), _channel_seconds(size, method)
+            parts.get(task.channel_key, 0),
+            _channel_seconds(size, method) + _transform_seconds(task),
         )
         stated = task.own and task.own.settings.seconds
         parts[task.path_key] = stated or choosing_cost(size, method, points).seconds
@@ -145,7 +152,7 @@ def fitting_seconds(plan: Task) -> float:
     method, seconds = plan.method, 0.0
     for ues, _ in plan.loads:
         size = plan.with_ues(ues).site.size
-        once = _channel_seconds(size, method)
+        once = _channel_seconds(size, method) + _transform_seconds(plan)
         seconds += once + choosing_cost(size, method).seconds + 3e-7 * ues * size.aps**2
         if not has_closed_form(method):
             tried = once + _transmit_seconds(size, replace(method, scheme=SCHEMES["dcc"]))
@@ -154,14 +161,14 @@ def fitting_seconds(plan: Task) -> float:
 
 
 def _fitting_bytes(task: Task) -> float:
-    """The T of every link of every training UE."""
+    """Return the bytes of the T of every link of every training UE."""
     size, ues = task.site.size, sum(ues for ues, _ in task.loads)
     return 3 * 16.0 * task.method.standby.training_setups * ues * size.aps * (size.sharers + 1) ** 2
 
 
 def peak_bytes(tasks: Iterable[Task]) -> float:
     def peak(task: Task) -> float:
-        stated = 1e9 * task.own.settings.memory_gb if task.own else 0.0
+        stated = 1e9 * max((own.settings.memory_gb for own in task.functions), default=0.0)
         return memory_bytes(task.site.size, task.method, stated) + _fitting_bytes(task)
 
     return max(map(peak, tasks))

@@ -13,6 +13,7 @@ from cfpipe.core.planning.training import Load
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.storage import write_text
+from cfpipe.run.own_code import network_of
 from cfpipe.run.plan import Batch
 
 
@@ -23,7 +24,7 @@ def run_fit(output: Path) -> None:
     (task,) = batch.tasks
     loads = []
     for ues, hours in task.loads:
-        draw = partial(reader.network, task.with_ues(ues).site.settings)
+        draw = partial(network_of, task.with_ues(ues).site, reader)
         loads.append(Load(ues, hours, draw, task.method, task.power or PowerModel(), task.seed))
     with threadpool_limits(1):
         plan = {load.ues: asdict(found) for load, found in zip(loads, fit_plan(loads), strict=True)}

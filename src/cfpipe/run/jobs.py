@@ -1,9 +1,9 @@
 """Running one job: a batch of tasks over a range of setups, into one Parquet file."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,30 +14,24 @@ import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
 from cfpipe.core.evaluate import Outcome, channel_of, outcomes
+from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.schemes.choice import Chooser
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.errors import InputError
-from cfpipe.inputs.code.finding import Code
-from cfpipe.inputs.code.loading import load_function
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import PER_UE
 from cfpipe.results.storage import atomic
+from cfpipe.run.own_code import chooser_of, network_of
 from cfpipe.run.plan import Batch, setups_of
 from cfpipe.run.provenance import job_record
 from cfpipe.run.stored_plan import fitted_for
 from cfpipe.run.tasks import Task
-from cfpipe.study.own_schemes import OwnScheme
-from cfpipe.study.sites import digest
-from cfpipe.user.functions import choices_of
+from cfpipe.study.digests import digest
 
 # `index` is the point's place in its task's ratios, or −1 for a point of the exact front.
-_COUNTS = (
-    "setup index iterations aps antennas ues tau_p tau_c "
-    "active_arrays active_antennas active_links active_antenna_links"
-)
+_COUNTS = "setup index iterations ues tau_p tau_c active_links active_antenna_links"
 SCHEMA = pa.schema(
     {
         "task": pa.string(),
@@ -47,7 +41,10 @@ SCHEMA = pa.schema(
         ),
         **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
+        **dict.fromkeys(("antennas", "awake_antennas"), pa.list_(pa.int16())),
         "active": pa.binary(),
+        # Of the APs and then the UEs, with the benchmark alone.
+        "positions": pa.list_(pa.float64()),
     }
 )
 
@@ -72,41 +69,36 @@ def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]
     }
 
 
+def _positions(network: Network) -> dict[str, Any]:
+    aps, ues = network.ap_positions, network.ue_positions
+    return {} if aps is None or ues is None else {"positions": np.vstack([aps, ues]).ravel()}
+
+
 def _method(task: Task, work: Path) -> Method:
     arrays = fitted_for(work, task).arrays if task.plan else None
     return replace(task.method, arrays=arrays)
-
-
-@cache
-def _loaded(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
-    return load_function(code, has_data)
-
-
-def _chooser(own: OwnScheme | None) -> Chooser | None:
-    if own is None:
-        return None
-    return partial(choices_of, _loaded(own.code, own.key, bool(own.settings.reads)))
 
 
 def _channel_rows(
     tasks: list[Task], methods: dict[str, Method], reader: Reader, setup: int
 ) -> Iterator[dict[str, Any]]:
     seed = Seed(tasks[0].seed, setup)
-    channel = channel_of(reader.network(tasks[0].site.settings, seed), tasks[0].method, seed)
+    channel = channel_of(network_of(tasks[0].site, reader, seed), tasks[0].method, seed)
     checkpoint = Checkpoint()
     for _, sharing in groupby(tasks, key=lambda task: task.path_key):
         variants = list(sharing)
         ratios, power = variants[0].ratios, variants[0].power or PowerModel()
         places = {pair: index for index, pair in enumerate(ratios)}
-        scoring, choose = [methods[task.key] for task in variants], _chooser(variants[0].own)
+        scoring, choose = [methods[task.key] for task in variants], chooser_of(variants[0].own)
         for variant, outcome in outcomes(channel, scoring, ratios, power, choose, checkpoint):
             task = variants[variant]
-            yield _row(task, outcome, setup, places[outcome.ratios])
+            row = _row(task, outcome, setup, places[outcome.ratios])
+            yield row | _positions(channel.network) if task.method.kind == "benchmark" else row
             yield from (_row(task, point, setup, -1) for point in outcome.front)
 
 
 def _place(job: str, task: Task) -> tuple[object, ...]:
-    """Rising limits let a stopped FISTA carry on.
+    """Return a task's place in its job's order. Rising limits let a stopped FISTA carry on.
 
     Each job takes the schemes in an order of its own. So jobs that start together compile
     different kernels, and find the others on disk.

@@ -23,7 +23,7 @@ from cfpipe.run.source import code_hash
 from cfpipe.run.stages import exit_on_bad_input, logged_causes
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study, load_study
-from cfpipe.study.sites import digest
+from cfpipe.study.digests import digest
 
 FIGURE_PROCESSES = 4
 # Estimates are for a recent core, and a job that overruns is killed.
@@ -86,7 +86,7 @@ def _require_cluster_tools(workflow: Any) -> None:
 
 
 def _lock(folder: Path) -> Any:
-    """Held until the process ends, however it ends."""
+    """Return the lock, which is held until the process ends, however it ends."""
     import filelock
 
     (folder / "work").mkdir(parents=True, exist_ok=True)
@@ -136,7 +136,7 @@ class Run:
             "analysis": [study.options.model_dump(), code_hash("report")],
             "figures": [
                 {name: figure.model_dump() for name, figure in study.figures.items()},
-                [own.label for own in study.schemes.values()],
+                [own.label for section in vars(study.code).values() for own in section.values()],
             ],
             "page": [study.resolved(), list(study.figures)],
         }
@@ -191,7 +191,7 @@ class Run:
 
 
 def _request(workflow: Any) -> tuple[Request, dict[str, Any]]:
-    """As it was typed; or as Snakemake parsed it, if it is from a profile or Snakemake's API."""
+    """Return the request as typed; or as Snakemake parsed it, from a profile or its API."""
     parsed = workflow.config_settings
     typed = Request.from_environment() or split_flags(sys.argv[1:])[0]
     assignments = typed.assignments or tuple(parsed.config_args or ())
@@ -213,7 +213,7 @@ _stored_batch = cache(Batch.load)
 
 
 def _job(run: Run | None, wildcards: Any) -> Job | Fit:
-    """The one that a rule's wildcards name. On a cluster node there is only its stored batch."""
+    """Return the one that a rule's wildcards name. A cluster node has only its stored batch."""
     work = Path("results", wildcards.study, "work")
     if plan := wildcards.get("plan"):
         planned = run.fits.get(str(work / "plans" / plan / "plan.json")) if run else None

@@ -18,7 +18,7 @@ from cfpipe.results.storage import write_text
 from cfpipe.run import cost
 from cfpipe.run.tasks import Task, is_current_code, task_of
 from cfpipe.study.definition import Study
-from cfpipe.study.sites import digest
+from cfpipe.study.digests import digest
 
 MANIFEST = "tasks.json"
 # A start costs seconds, and a killed run loses at most one job a core.
@@ -112,7 +112,7 @@ def tasks_of(study: Study) -> dict[str, Task]:
 
 
 def _finished(solved: Path, wanted: dict[str, Task]) -> Iterator[Job]:
-    """Stored jobs, with the study's own copy of each task in case its files have moved."""
+    """Yield stored jobs, with the study's own copy of each task in case its files have moved."""
     for manifest in sorted(solved.glob(f"*/{MANIFEST}")):
         try:
             stored = Batch.load(manifest.parent).tasks
@@ -127,7 +127,7 @@ def _finished(solved: Path, wanted: dict[str, Task]) -> Iterator[Job]:
 
 
 def _is_whole(parquet: Path) -> bool:
-    """cfpipe never leaves half a file, but an interrupted copy of the folder can."""
+    """Return whether the file is whole. An interrupted copy of the folder can leave half."""
     with parquet.open("rb") as file:
         file.seek(max(parquet.stat().st_size - 4, 0))
         return file.read() == b"PAR1"
@@ -146,7 +146,7 @@ def _without(ranges: tuple[range, ...], done: range) -> tuple[range, ...]:
 
 
 def _pack(tasks: Iterable[Task], seconds: float) -> list[list[Task]]:
-    """Tasks on the same statistics stay together; a large network gets jobs of its own."""
+    """Return batches in which tasks on the same statistics stay together, and large ones apart."""
     channels = defaultdict(list)
     for task in sorted(tasks, key=lambda task: task.key):
         channels[task.channel_key].append(task)
@@ -196,10 +196,10 @@ def plan_jobs(study: Study, cores: int | None) -> list[Job]:
     groups = defaultdict(list)
     for key, ranges in missing.items():
         if ranges:
-            # A user's scheme gets jobs of its own, so that its failure costs no other's work.
+            # A user's function gets jobs of its own, so that its failure costs no other's work.
             # So do the hours of a plan, so that nothing else waits for it to be fitted.
             task = wanted[key]
-            groups[ranges, (task.own, task.plan and task.plan.key)].append(task)
+            groups[ranges, (task.functions, task.plan and task.plan.key)].append(task)
     total = sum(sum(map(len, r)) * cost.seconds_per_setup(t) for (r, _), t in groups.items())
     seconds = CLUSTER_JOB_SECONDS
     if cores:

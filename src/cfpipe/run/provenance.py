@@ -24,7 +24,7 @@ def job_record(seconds: float) -> dict[str, str]:
 
 
 def _runs(setups: set[int]) -> list[list[int]]:
-    """The first and last of each unbroken run."""
+    """Return the first and last of each unbroken run."""
     runs = groupby(enumerate(sorted(setups)), key=lambda pair: pair[1] - pair[0])
     return [[run[0][1], run[-1][1]] for run in (list(pairs) for _, pairs in runs)]
 

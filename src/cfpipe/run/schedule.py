@@ -8,7 +8,7 @@ from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
 
 _KEYS = {"sweep": "str", "point": "int64", "hour": "int64"}
-_SCHEDULE = _KEYS | {"ap": "int64", "awake": "bool"}
+_SCHEDULE = _KEYS | {"ap": "int64", "awake": "bool", "ap_name": "str"}
 _PLANS = _KEYS | {
     **dict.fromkeys(("plan", "dcc_point", "least_point"), "int64"),
     **dict.fromkeys(("training_outage", "out_of_reach"), "float64"),
@@ -26,7 +26,8 @@ def plan_tables(study: Study) -> dict[str, pd.DataFrame]:
                 continue
             fitted, keys = fitted_for(study.folder / "work", task), (name, point, path.hour.hour)
             day = task.plan.key, path.hour.profile, path.hour.peak_ues, path.power_name, path.power
-            schedule += [(*keys, ap, ap in fitted.arrays) for ap in range(path.site.size.aps)]
+            names = enumerate(path.site.ap_names)
+            schedule += [(*keys, ap, ap in fitted.arrays, ap_name) for ap, ap_name in names]
             rivals = (points[path.rivals()[rival]] for rival in ("dcc", "least"))
             found = fitted.outage, fitted.out_of_reach, not is_hopeless(fitted.out_of_reach)
             plans.append((*keys, numbers.setdefault(day, len(numbers)), *rivals, *found))

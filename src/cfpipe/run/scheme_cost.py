@@ -47,6 +47,7 @@ def _exact_cost(size: Size, method: Method) -> Cost:
         return Cost(0.1 + rounds + 10 * effort * (links / 16_000) ** 2, 2e8 + 3e3 * links)
     entries = 2**size.aps * size.ues
     seconds = 0.01 + 1e-9 * entries * size.aps * (size.aps + size.ues)
+    seconds += bool(size.unequal) * 1.2e-8 * entries * size.aps**2 * size.ues
     return Cost(seconds, 8.0 * entries * (size.aps + 6))
 
 

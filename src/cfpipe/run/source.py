@@ -13,8 +13,8 @@ from cfpipe.results.storage import write_text
 _PACKAGE = Path(__file__).parent.parent
 _SOLVE = (
     "units.py core user inputs/arrays inputs/code inputs/networks.py inputs/positions "
-    "inputs/sheets.py inputs/text.py study/own_schemes.py study/sites.py run/fitting.py "
-    "run/jobs.py run/stored_plan.py run/tasks.py"
+    "inputs/sheets.py inputs/text.py study/digests.py study/own_functions.py study/sites.py "
+    "run/fitting.py run/jobs.py run/own_code.py run/stored_plan.py run/tasks.py"
 )
 # Each stage's files and folders, and those among them that it takes no number from.
 _STAGE_SOURCES = {
@@ -35,7 +35,7 @@ class _WithoutWording(ast.NodeTransformer):
 
 @cache
 def _logic(source: bytes) -> bytes:
-    """A module without its comments, layout, docstrings and error messages."""
+    """Return a module without its comments, layout, docstrings and error messages."""
     try:
         return ast.unparse(_WithoutWording().visit(ast.parse(source))).encode()
     except SyntaxError:  # importing it will say where

@@ -18,7 +18,7 @@ _DETAILS = "----"
 
 
 def _explain(error: Exception) -> str | None:
-    """One line for a fault that the user can mend; None for a fault of cfpipe's."""
+    """Return one line for a fault that the user can mend; None for a fault of cfpipe's."""
     if isinstance(error, InputError | SolverError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -1,5 +1,6 @@
 """The unit of stored work: one path, scored one way, named by a hash of all it depends on."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +13,9 @@ from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.size import Size
 from cfpipe.run.source import code_hash
-from cfpipe.study.own_schemes import OwnScheme
-from cfpipe.study.sites import Site, digest, file_digest
+from cfpipe.study.digests import digest, file_digest
+from cfpipe.study.own_functions import OwnFunction
+from cfpipe.study.sites import Site, Transform, Values
 from cfpipe.study.sweeps import RatioPath, plain
 
 _SCORING = {"weights", "evaluation", "samples"}
@@ -34,7 +36,7 @@ class Task:
     power: PowerModel | None
     seed: int
     code: str
-    own: OwnScheme | None = None
+    own: OwnFunction | None = None
     loads: tuple[tuple[int, int], ...] = ()
 
     @cached_property
@@ -58,11 +60,22 @@ class Task:
         sources = self.code, self.own and self.own.key
         return digest([self.site.key, self.seed, sources, method, self.ratios, power, self.loads])
 
+    @property
+    def functions(self) -> tuple[OwnFunction, ...]:
+        """The user's own that it runs."""
+        of_transform = self.site.transform.own if self.site.transform else None
+        return tuple(filter(None, (of_transform, self.own)))
+
     def with_ues(self, ues: int) -> "Task":
         site = self.site
         size = replace(site.size, ues=ues, sharers=-(-ues // site.size.tau_p))
         settings = site.settings.model_copy(update={"ues": ues})
-        return replace(self, site=Site(settings, size, site.inputs, site.unused))
+        if transform := site.transform:
+            asked = tuple((key, ues if key == "ues" else value) for key, value in transform.asked)
+            transform = replace(transform, asked=asked)
+        return replace(
+            self, site=Site(settings, size, site.inputs, site.unused, transform=transform)
+        )
 
     @cached_property
     def plan(self) -> "Task | None":
@@ -78,16 +91,18 @@ class Task:
         if self.code != code_hash(_stage(self.method)):
             return "cfpipe's code"
         files = [(getattr(self.site.settings, key), content) for key, content in self.site.inputs]
-        for path, planned in (*files, *(self.own.inputs if self.own else ())):
+        for path, planned in (*files, *(file for own in self.functions for file in own.inputs)):
             if not Path(path).is_file() or file_digest(path) != planned:
                 return str(path)
         return None
 
     def to_json(self) -> dict[str, Any]:
+        transform = self.site.transform
         return {
             "network": self.site.settings.model_dump(),
             "size": asdict(self.site.size),
             "inputs": self.site.inputs,
+            "transform": transform and vars(transform) | {"own": transform.own.to_json()},
             "method": self.method.flat(),
             "parameters": self.method.parameters,
             "floors": self.method.floors and dict(self.method.floors),
@@ -102,17 +117,21 @@ class Task:
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> "Task":
-        inputs = tuple((key, content) for key, content in data["inputs"])
-        own = OwnScheme.from_json(data["own"]) if data["own"] else None
-        scheme = {"scheme": own.definition} if own else {}
-        beside: dict[str, Any] = {
-            "parameters": tuple(map(tuple, data["parameters"])),
-            "floors": data["floors"] and Targets(**data["floors"]),
-            "asked": tuple((key, _hashable(value)) for key, value in data["asked"]),
-        }
+        own = OwnFunction.from_json(data["own"]) if data["own"] else None
+        if transform := data["transform"]:
+            values = _pairs(transform["parameters"]), _pairs(transform["asked"])
+            transform = Transform(OwnFunction.from_json(transform["own"]), *values)
+        size, settings = (dict(_pairs(data[key].items())) for key in ("size", "method"))
+        method = replace(
+            method_of(**settings | ({"scheme": own.definition} if own else {})),
+            parameters=_pairs(data["parameters"]),
+            floors=data["floors"] and Targets(**data["floors"]),
+            asked=_pairs(data["asked"]),
+        )
+        network, inputs = NetworkSettings(**data["network"]), _pairs(data["inputs"])
         return Task(
-            site=Site(NetworkSettings(**data["network"]), Size(**data["size"]), inputs, ()),
-            method=replace(method_of(**data["method"] | scheme), **beside),
+            site=Site(network, Size(**size), inputs, (), transform=transform),
+            method=method,
             ratios=tuple((leaf, root) for leaf, root in data["ratios"]),
             power=data["power"] and PowerModel(**data["power"]),
             seed=data["seed"],
@@ -122,8 +141,9 @@ class Task:
         )
 
 
-def _hashable(value: Any) -> Any:
-    return tuple(value) if isinstance(value, list) else value
+def _pairs(stored: Iterable[Any]) -> Values:
+    """Return keys and values from JSON, with tuples again in place of its lists."""
+    return tuple((key, tuple(value) if isinstance(value, list) else value) for key, value in stored)
 
 
 def _reads_scores(method: Method) -> bool:

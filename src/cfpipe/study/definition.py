@@ -7,13 +7,15 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.core.settings.network import NetworkSettings, antenna_count, array_shape
+from cfpipe.core.settings.each import EACH
+from cfpipe.core.settings.network import NetworkSettings, antenna_counts, array_shape
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.inputs.document import Document, read_document
 from cfpipe.study import values
+from cfpipe.study.digests import digest
 from cfpipe.study.figure_plan import all_figures, lacks
-from cfpipe.study.own_schemes import OwnScheme, own_schemes, sweep_fields
+from cfpipe.study.own_functions import OwnCode, OwnFunction, own_code
 from cfpipe.study.settings import (
     MAX_POINTS,
     MAX_UE_ROWS,
@@ -21,15 +23,9 @@ from cfpipe.study.settings import (
     FigureSettings,
     Options,
 )
-from cfpipe.study.sites import digest, inspect, new_reader
-from cfpipe.study.sweeps import (
-    RatioPath,
-    Sweep,
-    expand,
-    optional_settings,
-    refuse_unused,
-    unused_everywhere,
-)
+from cfpipe.study.sites import inspect, new_reader
+from cfpipe.study.sweeps import RatioPath, Sweep, expand, optional_settings
+from cfpipe.study.unused import refuse_unused, unused_everywhere
 
 
 @dataclass(frozen=True)
@@ -39,7 +35,7 @@ class Study:
     options: Options
     network: values.Axes
     power_sets: dict[str, PowerModel]
-    schemes: dict[str, OwnScheme]
+    code: OwnCode
     sweeps: dict[str, Sweep]
     listed_figures: dict[str, FigureSettings]
 
@@ -70,6 +66,7 @@ class Study:
             name: [
                 (p.site.key, p.method_key(), p.ratios, p.power_name, p.power.model_dump())
                 + ((p.hour and astuple(p.hour)) or ())
+                + ((p.site.transform_name,) if p.site.transform else ())
                 for p in sweep.paths
             ]
             for name, sweep in self.sweeps.items()
@@ -83,24 +80,33 @@ class Study:
             plain = {key: [_written(key, item) for item in items] for key, items in axes.items()}
             return {key: items[0] if len(items) == 1 else items for key, items in plain.items()}
 
-        own_sets = {k: v.model_dump() for k, v in self.power_sets.items() if v != POWER_SETS.get(k)}
-        schemes = {
-            name: own.settings.model_dump(mode="json") | {"parameters": written(own.parameters)}
-            for name, own in self.schemes.items()
+        def section(functions: dict[str, OwnFunction]) -> dict[str, Any]:
+            return {
+                name: own.settings.model_dump(mode="json") | {"parameters": written(own.parameters)}
+                for name, own in functions.items()
+            }
+
+        own_sets = {
+            name: {key: _written(key, value) for key, value in power}
+            for name, power in self.power_sets.items()
+            if power != POWER_SETS.get(name)
         }
         return self.options.model_dump() | {
             "network": written(self.network),
             "power_models": own_sets,
-            **({"schemes": schemes} if schemes else {}),
+            **{key: section(functions) for key, functions in vars(self.code).items() if functions},
             "sweeps": {name: written(sweep.axes) for name, sweep in self.sweeps.items()},
             "figures": {k: v.model_dump(mode="json") for k, v in self.listed_figures.items()},
         }
 
 
 def _written(key: str, item: Any) -> Any:
-    """An array of the default shape is written as its count."""
+    """Return a value as a study gives it. An array of the default shape is written as its count."""
+    if key in EACH and isinstance(item, tuple):
+        return {"each": [_written(key, value) for value in item]}
     if key == "antennas":
-        return antenna_count(item) if array_shape(antenna_count(item)) == item else item
+        (count,) = antenna_counts(item)
+        return count if array_shape(count) == item else item
     return list(item) if isinstance(item, tuple) else item
 
 
@@ -124,10 +130,10 @@ def _sweeps(
     document: Document,
     inherited: values.Axes,
     power_sets: dict[str, PowerModel],
-    schemes: dict[str, OwnScheme],
+    code: OwnCode,
 ) -> dict[str, Sweep]:
     sweeps: dict[str, Sweep] = {}
-    inspect_once, fields = cache(partial(inspect, reader=cache(new_reader))), sweep_fields(schemes)
+    inspect_once, fields = cache(partial(inspect, reader=cache(new_reader))), code.sweep_fields()
     sections = {
         name: (place, values.axes(document, place, raw, fields))
         for name, (place, raw) in values.named(document, "sweeps").items()
@@ -138,7 +144,7 @@ def _sweeps(
         files = {}
     for name, (place, own) in sections.items():
         try:
-            sweeps[name] = expand(name, files | own, inherited, power_sets, schemes, inspect_once)
+            sweeps[name] = expand(name, files | own, inherited, power_sets, code, inspect_once)
         except ConflictError as error:
             shared = error.key in inherited and error.key not in own
             raise document.error(
@@ -156,7 +162,7 @@ def _sweeps(
 def _shared_network(
     document: Document, given: values.Axes, sweeps: dict[str, Sweep]
 ) -> values.Axes:
-    """The network section with its defaults, less what bears on no sweep."""
+    """Return the network section with its defaults, less what bears on no sweep."""
     sites = {path.site for sweep in sweeps.values() for path in sweep.paths}
     unused = unused_everywhere(dict(site.unused) for site in sites)
     try:
@@ -193,7 +199,7 @@ def _figures(document: Document, sweeps: dict[str, Sweep]) -> dict[str, FigureSe
 def _within_stored_setups(
     document: Document, options: Options, sweeps: dict[str, Sweep]
 ) -> Options:
-    """A file of several setups gives their number, unless the study asks for fewer."""
+    """Return the options with as many setups as a file holds, unless the study asks for fewer."""
     sites = [path.site for sweep in sweeps.values() for path in sweep.paths]
     stored = [(site.stored_setups, site.settings.file) for site in sites if site.stored_setups]
     if not stored:
@@ -211,13 +217,11 @@ def parse_study(document: Document) -> Study:
     top = values.mapping(document, (), document.data, [*Options.model_fields, *SECTIONS])
     options = Options.model_construct(**values.fields(document, (), top, Options))
     given = values.axes(document, ("network",), top.get("network"), NetworkSettings.model_fields)
-    power_sets, schemes = _power_sets(document), own_schemes(document)
-    sweeps = _sweeps(
-        document, given | {"realizations": [options.realizations]}, power_sets, schemes
-    )
+    power_sets, code = _power_sets(document), own_code(document)
+    sweeps = _sweeps(document, given | {"realizations": [options.realizations]}, power_sets, code)
     network = _shared_network(document, given, sweeps)
     options = _within_stored_setups(document, options, sweeps)
-    study = Study(options, network, power_sets, schemes, sweeps, _figures(document, sweeps))
+    study = Study(options, network, power_sets, code, sweeps, _figures(document, sweeps))
     if (rows := study.ue_rows_per_setup * options.setups) > MAX_UE_ROWS:
         raise document.error(
             ("setups",), f"gives {rows:,} per-UE results, past the limit of {MAX_UE_ROWS:,}"

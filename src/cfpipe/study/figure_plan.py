@@ -10,7 +10,7 @@ from cfpipe.study.sweeps import RatioPath, Sweep, is_number
 
 
 def _curves(sweeps: list[Sweep]) -> Iterator[int]:
-    """For each curve, how many of its ratios and numeric parameters vary."""
+    """Yield for each curve how many of its ratios and numeric parameters vary."""
     for sweep in sweeps:
         values: dict[object, dict[str, set[object]]] = defaultdict(lambda: defaultdict(set))
         for path in sweep.paths:
@@ -22,7 +22,7 @@ def _curves(sweeps: list[Sweep]) -> Iterator[int]:
 
 
 def _is_plain_front(path: RatioPath) -> bool:
-    return has_front(path.method) and not path.method.targets.min_se
+    return has_front(path.method) and not path.method.targets.on_ues
 
 
 def _is_tunable(path: RatioPath) -> bool:

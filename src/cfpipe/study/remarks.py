@@ -5,7 +5,7 @@ from collections import defaultdict
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.code.finding import hidden_neighbours
 from cfpipe.inputs.networks import Reader
-from cfpipe.inputs.plausibility import settings_remarks
+from cfpipe.inputs.plausibility import overridden, settings_remarks
 from cfpipe.study.days import profiles_of
 from cfpipe.study.definition import Study
 from cfpipe.study.sites import Site
@@ -15,21 +15,27 @@ QUICK_SETUPS = 30
 
 
 def _code_remarks(study: Study) -> Remarks:
-    used = dict.fromkeys(path.own for path in study.paths if path.own)
+    transforms = (path.site.transform.own for path in study.paths if path.site.transform)
+    used = {path.own: "scheme" for path in study.paths if path.own}
+    used |= dict.fromkeys(transforms, "transform")
     notes = (
-        f"scheme {own.name} runs the function {own.code.function} of {own.code.file}"
+        f"{what} {own.name} runs the function {own.code.function} of {own.code.file}"
         + f", with {listed(file for file, _ in own.inputs[1:])}" * (len(own.inputs) > 1)
-        for own in used
+        for own, what in used.items()
     )
-    idle = (name for name, own in study.schemes.items() if own not in used)
-    warning = "schemes.{}: no sweep uses it; list it under a sweep's `scheme`"
+    idle = (
+        f"{section}.{name}: no sweep uses it; list it under a sweep's `{section[:-1]}`"
+        for section, functions in vars(study.code).items()
+        for name, own in functions.items()
+        if own not in used
+    )
     hidden = (
         f"{file}: is hidden by an installed module of the same name, which is imported in its "
         "place; rename it"
         for own in used
         for file in hidden_neighbours(own.code)
     )
-    return Remarks(tuple(notes), (*map(warning.format, idle), *dict.fromkeys(hidden)))
+    return Remarks(tuple(notes), (*idle, *dict.fromkeys(hidden)))
 
 
 def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
@@ -55,6 +61,11 @@ def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
             )
         for text in found.warnings:
             warned[text] |= sweeps
+        for name in sweeps:
+            for text in overridden(
+                site.settings.ap_positions, dict(site.columns), study.sweeps[name].axes
+            ):
+                warned[text][name] = None
     warnings = (
         text if len(sweeps) == len(study.sweeps) else f"in {listed(sweeps)}: {text}"
         for text, sweeps in warned.items()

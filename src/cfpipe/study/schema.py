@@ -4,9 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
-from cfpipe.study.settings import SWEEP_MODELS, FigureSettings, Options, OwnSchemeSettings
+from cfpipe.study.settings import SWEEP_MODELS, FigureSettings, Options, OwnSettings
 
 _NUMBER = {"type": ["number", "string"]}
 _RANGE = {
@@ -21,7 +22,7 @@ _SPELLED = {"type": "string", "pattern": r"^[-+]?[\d.]+([eE][-+]?\d+)? ?(W|mW|dB
 
 
 def _standard(schema: Any) -> Any:
-    """pydantic leaves the bounds of a field with a parser under its own names."""
+    """Return a schema with JSON's names for the bounds that pydantic leaves under its own."""
     if isinstance(schema, list):
         return list(map(_standard, schema))
     if not isinstance(schema, dict):
@@ -48,17 +49,23 @@ def _by_name(entry: dict[str, Any]) -> dict[str, Any]:
     return {"type": "object", "additionalProperties": entry}
 
 
+def _value(key: str) -> dict[str, Any]:
+    one = {"$ref": f"#/$defs/{key}"}
+    each = _section({"each": {"type": "array", "items": one, "minItems": 1}})
+    return {"anyOf": [one, each | {"required": ["each"]}]} if key in EACH else one
+
+
 def _axes(*models: type[BaseModel]) -> dict[str, Any]:
     axes = {}
     for key, schema in _properties(*models).items():
-        value = {"$ref": f"#/$defs/{key}"}
+        value = _value(key)
         listed = {"type": "array", "items": value, "minItems": 1}
         axes[key] = {"description": schema["description"], "anyOf": [value, listed, _RANGE]}
     return _section(axes)
 
 
-def _own_scheme() -> dict[str, Any]:
-    keys = _properties(OwnSchemeSettings) | {"parameters": {"type": "object"}}
+def _own_function() -> dict[str, Any]:
+    keys = _properties(OwnSettings) | {"parameters": {"type": "object"}}
     keys["reads"] = {"anyOf": [keys["reads"], {"type": "string"}]}
     return {"anyOf": [_section(keys) | {"required": ["function"]}, {"type": "string"}]}
 
@@ -67,16 +74,20 @@ def study_schema() -> dict[str, Any]:
     figure = _properties(FigureSettings)
     figure["sweeps"] = {"anyOf": [figure["sweeps"], {"type": "string"}]}
     sweep = _axes(*SWEEP_MODELS)["properties"]
-    # With `schemes`, a sweep may hold names and keys that only the study knows.
+    # With `schemes` or `transforms`, a sweep may hold names and keys that only the study knows.
     built_in = {"propertyNames": {"enum": list(sweep)}, "properties": {"scheme": sweep["scheme"]}}
     any_name = {"anyOf": [*sweep["scheme"]["anyOf"], {"type": ["string", "array"]}]}
     open_sweep = {"type": "object", "properties": sweep | {"scheme": sweep["scheme"] | any_name}}
     sections = {
         "network": _axes(NetworkSettings),
         "power_models": _by_name(
-            _section({"base": {"enum": list(POWER_SETS)}} | _properties(PowerModel))
+            _section(
+                {"base": {"enum": list(POWER_SETS)}}
+                | {key: _value(key) for key in PowerModel.model_fields}
+            )
         ),
-        "schemes": _by_name(_own_scheme()),
+        "schemes": _by_name(_own_function()),
+        "transforms": _by_name(_own_function()),
         "sweeps": _by_name(open_sweep),
         "figures": _by_name(_section(figure) | {"required": ["kind", "sweeps"]}),
     }
@@ -84,7 +95,7 @@ def study_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "cfpipe study",
         "required": ["sweeps"],
-        "if": {"not": {"required": ["schemes"]}},
+        "if": {"not": {"anyOf": [{"required": ["schemes"]}, {"required": ["transforms"]}]}},
         "then": {"properties": {"sweeps": _by_name(built_in)}},
         "$defs": _properties(*SWEEP_MODELS),
     }

@@ -13,6 +13,7 @@ from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.schemes import SCHEMES, SchemeParameters
 from cfpipe.units import Number, Truth, Whole, number, one_of
 
+NO_TRANSFORM = "none"
 MAX_SETUPS = 1_000_000
 MAX_POINTS = 100_000
 MAX_UE_ROWS = 10_000_000_000
@@ -88,8 +89,8 @@ class FigureSettings(BaseModel):
     title: str = Field("", max_length=200, description="Its heading in the report.")
 
 
-class OwnSchemeSettings(BaseModel):
-    """Scheme"""
+class OwnSettings(BaseModel):
+    """Scheme or transform"""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -98,9 +99,22 @@ class OwnSchemeSettings(BaseModel):
     reads: tuple[str, ...] = Field((), description="Data files whose change should rerun it.")
     folder: str = Field("", description="Where its code and data are, if not beside the study.")
     seconds: Number = Field(
-        0, ge=0, le=1e7, description="The time of one call. 0 stands for 1,000 evaluations."
+        0,
+        ge=0,
+        le=1e7,
+        description="The time of one call. For a scheme, 0 means 1,000 evaluations.",
     )
     memory_gb: Number = Field(0, ge=0, description="Memory that it needs beyond cfpipe's own.")
+
+
+class Transforming(BaseModel):
+    """Transform"""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    transform: Name = Field(
+        NO_TRANSFORM, description="A name under `transforms`, which changes each setup's network."
+    )
 
 
 class Pricing(BaseModel):
@@ -157,6 +171,7 @@ MethodSettings = create_model(
 
 SWEEP_MODELS: tuple[type[BaseModel], ...] = (
     NetworkSettings,
+    Transforming,
     MethodSettings,
     SchemeParameters,
     DaySettings,
@@ -165,7 +180,7 @@ SWEEP_MODELS: tuple[type[BaseModel], ...] = (
 )
 SWEEP_FIELDS = {key: info for model in SWEEP_MODELS for key, info in model.model_fields.items()}
 PARAMETER_FIELDS = SchemeParameters.model_fields
-SECTIONS = ("network", "power_models", "schemes", "sweeps", "figures")
+SECTIONS = ("network", "power_models", "schemes", "transforms", "sweeps", "figures")
 # Those of a network that is read from a file.
 FILE_SETTINGS = (
     *DECLARATIONS,

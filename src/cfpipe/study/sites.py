@@ -1,13 +1,11 @@
 """One network of a study: its size, its input files, and which settings bear on it."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cfpipe.core.settings.each import miscounted
 from cfpipe.core.settings.network import (
     DECLARATIONS,
     MAX_APS,
@@ -15,11 +13,14 @@ from cfpipe.core.settings.network import (
     RADIO,
     Located,
     NetworkSettings,
-    antenna_count,
+    antenna_counts,
 )
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import ConflictError, InputError
-from cfpipe.inputs.positions.coordinates import locate
+from cfpipe.inputs.positions.coordinates import ap_columns, in_one_frame, locate
+from cfpipe.study.digests import digest, file_digest
+from cfpipe.study.own_functions import OwnFunction
+from cfpipe.study.settings import NO_TRANSFORM
 from cfpipe.study.values import FILE_KEYS
 
 if TYPE_CHECKING:
@@ -29,22 +30,26 @@ _POOLED = "drawn UEs, or beside the file or ue_positions that they are drawn fro
 _TRACED = "a file of traced paths without `axes`"
 
 
-def digest(data: Any) -> str:
-    """A short name for JSON data that depends on its content alone."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+Values = tuple[tuple[str, Any], ...]
 
 
-def file_digest(path: str) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+@dataclass(frozen=True)
+class Transform:
+    """A user's function, with a value for each parameter and for each setting that it asks for."""
+
+    own: OwnFunction
+    parameters: Values
+    asked: Values
 
 
 @dataclass(frozen=True)
 class Site:
     """Canonical settings, and the (key, content digest) of each input file.
 
-    `stored_setups` is how many setups its file holds, if several. `is_placed` says whether its
-    positions are known.
+    Attributes:
+        stored_setups: how many setups its file holds, if several.
+        is_placed: whether its positions are known.
+        columns: those of its site list that give a setting for each AP, or their `name`.
     """
 
     settings: NetworkSettings
@@ -53,11 +58,24 @@ class Site:
     unused: tuple[tuple[str, str], ...]
     stored_setups: int | None = None
     is_placed: bool = True
+    columns: Values = ()
+    transform: Transform | None = None
+
+    @property
+    def ap_names(self) -> tuple[str | None, ...]:
+        return dict(self.columns).get("name", (None,) * self.size.aps)
+
+    @property
+    def transform_name(self) -> str:
+        return self.transform.own.name if self.transform else NO_TRANSFORM
 
     @cached_property
     def key(self) -> str:
         """Follows the files' content, not their paths."""
-        return digest(self.settings.model_dump() | dict(self.inputs))
+        data = self.settings.model_dump() | dict(self.inputs)
+        if transform := self.transform:
+            data["transform"] = transform.own.key, transform.parameters, transform.asked
+        return digest(data)
 
 
 def with_pool(settings: NetworkSettings, size: int) -> NetworkSettings:
@@ -76,7 +94,10 @@ def with_pool(settings: NetworkSettings, size: int) -> NetworkSettings:
 def unused_by_file(settings: NetworkSettings, reads: set[str]) -> dict[str, str]:
     used = {"file", "power_unit", *reads, *("ues", "pool", "pilots") * bool(settings.pool)}
     places = dict.fromkeys(("ues", "pool"), _POOLED) | {"ap_side": _TRACED}
-    places |= {"gain_unit": "a file of mean gains", "antennas": "drawn networks and mean gains"}
+    places |= {
+        "gain_unit": "a file of mean gains",
+        "antennas": "drawn networks and mean gains, or as {each: [...]} to any file",
+    }
     places |= dict.fromkeys(RADIO, "drawn networks, and to channels or gains whose file lacks it")
     other = "drawn networks, not to a network file"
     return {
@@ -133,14 +154,11 @@ def _drawn_size(settings: NetworkSettings, located: Located) -> Size:
             f"{settings.tau_p} leaves no data symbols; keep it below tau_c = {settings.tau_c}",
         )
     sharers = -(-ue_count // settings.tau_p)
-    return Size(
-        ap_count,
-        ue_count,
-        antenna_count(settings.antennas),
-        settings.tau_p,
-        settings.tau_c,
-        sharers,
-    )
+    for key, message in miscounted(dict(settings), ap_count):
+        raise ConflictError(key, message)
+    counts = antenna_counts(settings.antennas)
+    unequal = counts if min(counts) < max(counts) else ()
+    return Size(ap_count, ue_count, max(counts), settings.tau_p, settings.tau_c, sharers, unequal)
 
 
 def _check_positions(settings: NetworkSettings, located: Located) -> None:
@@ -170,7 +188,7 @@ def new_reader() -> "Reader":
 
 
 def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
-    """Its size is that of the setup with the most UEs on a pilot."""
+    """Return a file's site, whose size is that of the setup with the most UEs on a pilot."""
     try:
         file = reader.file(settings)
         sizes = [Size.of(file.network(setup)) for setup in range(file.setups)]
@@ -181,11 +199,28 @@ def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
         size = replace(size, ues=settings.ues, sharers=-(-settings.ues // size.tau_p))
     unused, several = unused_by_file(settings, file.reads), file.setups if sizes[1:] else None
     settings, placed = _without(settings, unused), file.positions is not None
-    return Site(settings, size, _inputs(settings), tuple(unused.items()), several, placed)
+    columns = tuple(file.columns.items())
+    return Site(settings, size, _inputs(settings), tuple(unused.items()), several, placed, columns)
 
 
-def inspect(settings: NetworkSettings, reader: Callable[[], "Reader"] = new_reader) -> Site:
+def with_listed_antennas(settings: NetworkSettings) -> NetworkSettings:
+    """Return them with `antennas` from the site list or the default, where that is None."""
+    if settings.antennas is not None:
+        return settings
+    aps = in_one_frame(settings.model_copy(update={"ue_positions": None}))[0].get(
+        "ap_positions", {}
+    )
+    antennas = ap_columns(aps).get("antennas", NetworkSettings.model_fields["antennas"].default)
+    return settings.model_copy(update={"antennas": antennas})
+
+
+def inspect(
+    settings: NetworkSettings,
+    reader: Callable[[], "Reader"] = new_reader,
+    locate: Callable[[NetworkSettings], Located] = locate,
+) -> Site:
     """Read and check whatever files the settings name."""
+    settings = with_listed_antennas(settings)
     if settings.file:
         return _file_site(settings, reader())
     located = locate(settings)
@@ -196,4 +231,5 @@ def inspect(settings: NetworkSettings, reader: Callable[[], "Reader"] = new_read
     size = _drawn_size(settings, located)
     if located.ues:
         _check_positions(settings, located)
-    return Site(settings, size, _inputs(settings), tuple(unused.items()))
+    columns = tuple(ap_columns(located.aps).items())
+    return Site(settings, size, _inputs(settings), tuple(unused.items()), columns=columns)

@@ -8,7 +8,8 @@ from typing import Any
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from cfpipe.errors import suggest
+from cfpipe.core.settings.each import EACH, OneOrEach
+from cfpipe.errors import joined, suggest
 from cfpipe.inputs.document import Document, Place
 from cfpipe.inputs.text import locate
 from cfpipe.study.settings import MAX_POINTS, SWEEP_FIELDS, plain_name
@@ -47,9 +48,39 @@ def mapping(
     return raw
 
 
+def _is_each(raw: Any) -> bool:
+    return isinstance(raw, dict) and "each" in raw
+
+
+def _one_or_each(document: Document, place: Place, raw: Any) -> Any:
+    """Return a single value as it is, and the list of `{each: [...]}`."""
+    if not isinstance(raw, dict | list | tuple):
+        return raw
+    items = mapping(document, place, raw, ["each"])["each"] if _is_each(raw) else None
+    if not isinstance(items, list) or not items or any(isinstance(i, dict | list) for i in items):
+        what = "UE" if place[-1] == "min_se" else "AP"
+        raise document.error(
+            place, f"must be one value, or {{each: [...]}} with one for each {what}"
+        )
+    if place[-1] != "antennas":
+        _refuse_tight_commas(document, (*place, "each"))
+    return items
+
+
+def _refuse_tight_commas(document: Document, place: Place) -> None:
+    if text := document.tight_commas.get(place):
+        raise document.error(
+            place,
+            f"'{text}' may have a decimal comma; write {text.replace(',', '.')} for one number, "
+            "or put a space after the comma for two",
+        )
+
+
 def value(document: Document, place: Place, raw: Any, info: FieldInfo) -> Any:
     if raw is None and info.default is not None:
         raise document.error(place, "has no value; give one or remove the key")
+    if place[-1] in EACH and "tuple" in str(info.annotation):
+        raw = _one_or_each(document, place, raw)
     takes_list = "tuple" in str(info.annotation) or place[-1] in _LIST_KEYS
     if isinstance(raw, dict | list) and not takes_list:
         raise document.error(place, "must be a single value")
@@ -74,7 +105,15 @@ def spread(first: Any, last: Any, step: Any) -> list[str]:
     return [str(first + index * step) for index in range(int(steps) + 1)]
 
 
+def _is_real(info: FieldInfo) -> bool:
+    return info.annotation in (float, OneOrEach)
+
+
 def _items(document: Document, place: Place, raw: Any, info: FieldInfo) -> list[Any]:
+    if _is_each(raw):
+        if place[-1] not in EACH or info.annotation is object:
+            raise document.error(place, f"takes one value for all; `each` is for {joined(EACH)}")
+        return [raw]
     if isinstance(raw, dict):
         bounds = {"step": 1} | mapping(document, place, raw, _RANGE_KEYS)
         if len(bounds) < len(_RANGE_KEYS):
@@ -83,7 +122,7 @@ def _items(document: Document, place: Place, raw: Any, info: FieldInfo) -> list[
             items = spread(*(bounds[key] for key in _RANGE_KEYS))
         except ValueError as error:
             raise document.error(place, str(error)) from None
-        if "step" not in raw and (info.annotation is float or any(decimal(i) % 1 for i in items)):
+        if "step" not in raw and (_is_real(info) or any(decimal(i) % 1 for i in items)):
             raise document.error(place, "a range of real numbers needs a step")
         return items
     if not isinstance(raw, list | tuple):
@@ -103,13 +142,8 @@ def is_file(key: object, item: Any) -> bool:
 
 def axis(document: Document, place: Place, raw: Any, info: FieldInfo) -> list[Any]:
     """The distinct values of a scalar, a list or a range."""
-    if place in document.tight_commas and "float" in str(info.annotation):
-        text = document.tight_commas[place]
-        raise document.error(
-            place,
-            f"'{text}' may have a decimal comma; write {text.replace(',', '.')} for one number, "
-            "or put a space after the comma for two",
-        )
+    if "float" in str(info.annotation):
+        _refuse_tight_commas(document, place)
     values = [value(document, place, item, info) for item in _items(document, place, raw, info)]
     values = [str(locate(document.folder, v)) if is_file(place[-1], v) else v for v in values]
     return list(dict.fromkeys(values))

@@ -1,6 +1,6 @@
 """What a scheme of one's own is given."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,22 +10,21 @@ from numpy.typing import ArrayLike
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Stream
-from cfpipe.core.schemes.choice import Choice
 from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.settings.relevance import benchmark_of
-from cfpipe.user.patterns import checked_pattern
+from cfpipe.user.decision import Decision, as_decision, chooser_of
 from cfpipe.user.point import OperatingPoint
 from cfpipe.user.scoring import operating_point
 
 
-def _private_copy(network: Network) -> Network:
+def private_copy(network: Network) -> Network:
     """Return a read-only copy. Libraries such as PyTorch write past that flag."""
     arrays: dict[str, Any] = {
         name: np.broadcast_to(value.copy(), value.shape)
-        for name, value in vars(network).items()
-        if isinstance(value, np.ndarray)
+        for name in (own.name for own in fields(network))
+        if isinstance(value := getattr(network, name), np.ndarray)
     }
-    return replace(network, **arrays)
+    return replace(network, **arrays, hardware=network.hardware and dict(network.hardware))
 
 
 class Case:
@@ -48,7 +47,7 @@ class Case:
     def __init__(self, evaluator: Evaluator) -> None:
         self._channel, self._power = evaluator.channel, evaluator.power
         self._method = evaluator.method.having(samples="own").on_pattern()
-        self.network: Network = _private_copy(self._channel.network)
+        self.network: Network = private_copy(self._channel.network)
         self.gain: Real = self._channel.gain.copy("K")
         self.rng: np.random.Generator = self._channel.seed.generator(Stream.SCHEME)
 
@@ -56,14 +55,18 @@ class Case:
     def _benchmark(self) -> OperatingPoint:
         return operating_point(self._channel, benchmark_of(self._method), self._power)
 
-    def _choice(self, active: ArrayLike) -> Choice:
-        return Choice(checked_pattern(active, self._channel.network, self._method.combining))
-
-    def evaluate(self, active: ArrayLike) -> OperatingPoint:
+    def evaluate(
+        self,
+        active: ArrayLike | Decision,
+        tx_power_w: ArrayLike | None = None,
+        downlink_power_w: ArrayLike | None = None,
+    ) -> OperatingPoint:
         """Score a pattern, (K, M) or (K, M, N), as the one that you return will be scored.
+
+        The powers are those of a `Decision`, and you may give one in place of all three.
 
         Every call uses the same statistics, which are computed once. With `samples: fresh`, the
         fresh draws are kept for the final score.
         """
-        choices, scoring = [self._choice(active)], (self._channel, self._method, self._power)
-        return operating_point(*scoring, self._benchmark, lambda _: choices)
+        choose = chooser_of(as_decision(active, tx_power_w, downlink_power_w))
+        return operating_point(self._channel, self._method, self._power, self._benchmark, choose)

@@ -41,7 +41,10 @@ def _flags(given: Any) -> Mask:
 
 
 def checked_pattern(given: Any, network: Network, combining: Combining | None = None) -> Mask:
-    """Return a new array (K, M, N) from flags for each link (K, M) or each antenna of each."""
+    """Return a new array (K, M, N) from flags for each link (K, M) or each antenna of each.
+
+    Antennas that the network lacks are left out.
+    """
     flags, shape = _flags(given), (network.ues, network.aps, network.antennas)
     if flags.shape not in (shape[:2], shape):
         swapped = flags.shape[:2] == shape[1::-1] != shape[:2]
@@ -49,8 +52,9 @@ def checked_pattern(given: Any, network: Network, combining: Combining | None = 
             f"the pattern has shape {flags.shape}, but must be K×M = {shape[:2]} or "
             f"K×M×N = {shape}" + "; swap its first two axes, so that each UE has a row" * swapped
         )
-    active = np.broadcast_to(flags.reshape(*shape[:2], -1), shape).copy()
-    if combining and combining.sparse_weighting != "obe" and (active != active[..., :1]).any():
+    active = flags.reshape(*shape[:2], -1) & network.antenna_mask
+    whole = active.any(axis=2, keepdims=True) & network.antenna_mask
+    if combining and combining.sparse_weighting != "obe" and (active != whole).any():
         raise InputError(
             f"the pattern switches single antennas, and {combining.weighting} has no weight per "
             "antenna; use weighting obe, or switch whole links"

@@ -23,7 +23,7 @@ class OperatingPoint:
         objective: the sparse problem's value in watts; None for other schemes.
         converged: whether the solver and the power control reached their tolerances.
         feasible: whether the floors hold. A search that finds no such pattern leaves all active.
-        short_ues: the UEs below `min_se`.
+        short_ues: the UEs below their own floor, from `min_se` and `min_ue_share`.
         benchmark: full activation at full power on the same draws; None on the benchmark itself.
         tx_power_w, downlink_power_w: (K,), each UE's data power in the uplink and the downlink.
         downlink_se: (K,), the downlink's part of `se`.
@@ -76,13 +76,13 @@ def _change(value: float, full: float) -> str:
     return f"{value / full - 1:+.1%}" if full else "n/a"
 
 
-def _actions(active: Mask) -> list[str]:
+def _actions(active: Mask, present: Mask) -> list[str]:
     awake = np.asarray(active.any(axis=0))
     lines = [f"Switch off arrays: {_which(~awake.any(axis=1))}"]
     for ap in np.flatnonzero(awake.any(axis=1)):
         line = f"  Array {ap} serves UEs {_which(active[:, ap].any(axis=1))}"
-        if not awake[ap].all():
-            line += f"; switch off its antennas {_which(~awake[ap])}"
+        if (idle := present[ap] & ~awake[ap]).any():
+            line += f"; switch off its antennas {_which(idle)}"
         lines.append(line)
         for ue, rows in enumerate(active[:, ap]):
             if rows.any() and (rows != awake[ap]).any():
@@ -109,9 +109,15 @@ def _against(point: OperatingPoint, full: OperatingPoint) -> dict[str, str]:
 
 
 def _described(point: OperatingPoint) -> str:
-    ues, aps, antennas = point.active.shape
+    whole = (point.benchmark or point).active
+    ues, aps, counts = *whole.shape[:2], whole[0].sum(axis=1)
+    antennas = f"{counts.min()} to " * int(counts.min() < counts.max()) + str(counts.max())
     lines = [f"{aps} arrays of {antennas} antennas and {ues} UEs, all counted from 0.", ""]
-    lines += ["Everything stays on."] if point.active.all() else _actions(point.active)
+    lines += (
+        ["Everything stays on."]
+        if (point.active == whole).all()
+        else _actions(point.active, whole[0])
+    )
     rows = {
         "Power": f"{point.power_w:.1f} W",
         "Mean SE": f"{point.se.mean():.3f} bit/s/Hz",

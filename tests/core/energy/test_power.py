@@ -1,11 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import small_network
 
 import cfpipe
-from cfpipe.core.energy.power import energy_figures, prices_of
+from cfpipe.core.energy.power import energy_figures
+from cfpipe.core.energy.prices import prices_of
 from cfpipe.core.energy.usage import usage_of
-from cfpipe.core.settings.power import POWER_SETS
+from cfpipe.core.settings.each import AP_POWERS
+from cfpipe.core.settings.power import POWER_SETS, PowerModel
 
 BY_HAND = {
     "set1": [4 * 0.1, 2 * 4, 3 * 0.2, 4 * 0.4, 2 * 0.4 + 0.99 * 3 * 0.01, 2 + 0.2 * 0.8],
@@ -30,21 +34,24 @@ def test_breakdown_of_a_pattern_worked_by_hand(name):
     assert figures["ee_bit_per_joule"] == pytest.approx(2e8 / expected.sum())
     assert figures["fronthaul_bits"] == 2 * 8 * 198 * 3
 
-    prices = prices_of(POWER_SETS[name], usage_of(network, pattern))
-    priced = (
-        prices.idle
-        + 2 * prices.array
-        + 3 * prices.antenna
-        + 3 * prices.link
-        + 4 * prices.antenna_link
-    )
-    for arrays in (1, 3):  # they are paid for whatever the pattern
-        standby = prices.with_awake(arrays)
-        assert (standby.array, standby.antenna, standby.link) == (0, 0, prices.link)
-        assert standby.idle == pytest.approx(
-            prices.idle + arrays * (prices.array + 2 * prices.antenna)
-        )
-    assert priced == pytest.approx(expected.sum() - 0.2 * POWER_SETS[name].decoding_w_per_gbps)
+
+@pytest.mark.parametrize("centralised", [False, True])
+def test_the_prices_of_the_searches_give_the_watts_of_the_power_model(centralised):
+    network, rng = small_network(antennas=[4, 1, 2]), np.random.default_rng(0)
+    each = {key: tuple(rng.uniform(1, 2, 3)) for key in AP_POWERS}
+    model = PowerModel(**each, antenna_sleep_w=0.3, signalling_w=0.07, decoding_w_per_gbps=0)
+    usage = partial(usage_of, network, centralised=centralised)
+    for share in (0, 0.1, 0.2, 0.5, 1):
+        pattern = (rng.random((4, 3, 4)) < share) & network.antenna_mask
+        prices, links = prices_of(model, usage(pattern)), pattern.any(axis=2)
+        priced = prices.idle + prices.array @ links.any(axis=0) + prices.link * links.sum()
+        priced += prices.antenna @ pattern.any(axis=0).sum(axis=1)
+        priced += prices.antenna_link * pattern.sum()
+        assert priced == pytest.approx(energy_figures(model, usage(pattern), 1)["power_w"])
+        whole = usage(links[..., None] & network.antenna_mask)
+        assert prices.watts(links) == pytest.approx(energy_figures(model, whole, 1)["power_w"])
+        standby = prices.with_awake(np.ones(3, bool))  # they are paid for whatever the pattern
+        assert standby.watts(links) == pytest.approx(prices.watts(links, np.arange(3)))
 
 
 def test_the_downlink_and_the_centralised_fronthaul_worked_by_hand():

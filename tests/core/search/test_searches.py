@@ -7,7 +7,8 @@ from helpers import moments_of, small_network
 import cfpipe
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import refit_weights
-from cfpipe.core.energy.power import energy_figures, prices_of
+from cfpipe.core.energy.power import energy_figures
+from cfpipe.core.energy.prices import prices_of
 from cfpipe.core.energy.usage import usage_of
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.pareto import pareto
@@ -70,7 +71,7 @@ def test_exact_matches_brute_force(seed, power):
 
         allowed = se.min(axis=1) >= floor
         best = total[allowed][pareto(total[allowed], -watts[allowed])]
-        prices = prices_of(model, usage_of(network, np.ones((1, 1, 1), bool)))
+        prices = prices_of(model, usage_of(network, np.ones((3, 4, 2), bool)))
         links, rates = exact_search(moments, SearchProblem(prices, np.full(3, floor), 0)).front
         np.testing.assert_allclose(rates.sum(axis=1), best, rtol=1e-9)
         for pattern, rate in zip(links, rates, strict=True):

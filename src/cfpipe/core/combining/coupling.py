@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cfpipe.core.combining.local import LinkProducts
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
@@ -50,8 +51,10 @@ class Coupling:
     def uplink(self, limits: Real) -> "Direction":
         return Direction(self.signal, self.leakage, np.diag(1 / limits))
 
-    def downlink(self, ap_limit_w: float) -> "Direction":
-        return Direction(self.signal, self.leakage.T, self.shares / ap_limit_w)
+    def downlink(self, ap_limits_w: ArrayLike) -> "Direction":
+        return Direction(
+            self.signal, self.leakage.T, self.shares / np.reshape(ap_limits_w, (-1, 1))
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,15 @@
 """The watts of a transmission, under one method and power model."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from cfpipe.core.energy.power import Prices, power_breakdown, prices_of
+import numpy as np
+
+from cfpipe.core.energy.power import power_breakdown
+from cfpipe.core.energy.prices import Prices, prices_of
 from cfpipe.core.energy.usage import Usage, usage_of
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
@@ -16,12 +21,13 @@ class Meter:
     method: Method
     power: PowerModel
 
-    @property
-    def _standby(self) -> int | None:
-        """Return how many whole arrays are awake, if that does not follow from the pattern."""
+    @cached_property
+    def _standby(self) -> Mask | None:
+        """The whole arrays (M,) that are awake, if that does not follow from the pattern."""
         if self.method.standby.idle_arrays == "asleep":
             return None
-        return self.network.aps if self.method.arrays is None else len(self.method.arrays)
+        every = range(self.network.aps)
+        return np.isin(every, every if self.method.arrays is None else self.method.arrays)
 
     def usage(self, sent: Transmission) -> Usage:
         ue_w, ap_w = sent.time[:, None] * sent.watts
@@ -29,7 +35,7 @@ class Meter:
         usage = usage_of(self.network, sent.active, ue_w, float(ap_w.sum()), centralised)
         if (arrays := self._standby) is None:
             return usage
-        return replace(usage, active_arrays=arrays, active_antennas=arrays * self.network.antennas)
+        return replace(usage, awake_antennas=arrays * usage.antennas)
 
     def consumed_w(self, sent: Transmission) -> float:
         """Return the watts without decoding, which costs each bit alike and favours no point."""

@@ -11,9 +11,10 @@ from cfpipe.core.numerics.arrays import Mask, Real
 
 @dataclass(frozen=True)
 class Usage:
-    """Each field is a number, or an array with one entry per operating point.
+    """Each field may have leading axes, with one entry per operating point.
 
     Attributes:
+        antennas, awake_antennas: (M,), those that each AP has, and those that are on.
         active_links: AP–UE pairs with at least one active antenna.
         active_antenna_links: antenna–UE pairs.
         radiated_w: summed over UEs and averaged over pilots and data.
@@ -21,18 +22,24 @@ class Usage:
         centralised: whether the fronthaul carries antennas' samples, and not links' symbols.
     """
 
-    active_arrays: Any
-    active_antennas: Any
+    antennas: Any
+    awake_antennas: Any
     active_links: Any
     active_antenna_links: Any
-    aps: Any
-    antennas: Any
     ues: Any
     radiated_w: Any
     tau_p: Any
     tau_c: Any
     downlink_w: Any
     centralised: Any
+
+    @property
+    def active_arrays(self) -> Any:
+        return np.count_nonzero(self.awake_antennas, axis=-1)
+
+    @property
+    def active_antennas(self) -> Any:
+        return self.awake_antennas.sum(axis=-1)
 
     @property
     def fronthaul_symbols(self) -> Any:
@@ -58,12 +65,10 @@ def usage_of(
     data_w = network.tx_power_w if ue_w is None else ue_w
     energy = network.tau_p * network.pilot_power_w + data_symbols * data_w
     return Usage(
-        active_arrays=pattern.any(axis=(-3, -1)).sum(axis=-1),
-        active_antennas=pattern.any(axis=-3).sum(axis=(-2, -1)),
+        antennas=network.antenna_mask.sum(axis=1),
+        awake_antennas=pattern.any(axis=-3).sum(axis=-1),
         active_links=pattern.any(axis=-1).sum(axis=(-2, -1)),
         active_antenna_links=pattern.sum(axis=(-3, -2, -1)),
-        aps=network.aps,
-        antennas=network.antennas,
         ues=network.ues,
         radiated_w=float(energy.sum()) / network.tau_c,
         tau_p=network.tau_p,

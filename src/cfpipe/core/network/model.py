@@ -1,27 +1,39 @@
 """A network's long-term statistics, checked once so that later stages can trust them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cfpipe.core.network import checks
 from cfpipe.core.network.pilots import greedy_pilots
-from cfpipe.core.numerics.arrays import Complex, Index, Real, adjoint
-from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_UES
-from cfpipe.errors import InputError
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
+from cfpipe.errors import InputError, suggest
 
-# Relative to a matrix's trace; wide enough for files saved in single precision.
-ROUNDING = 1e-6
 # Beyond 150 dB, double precision cannot hold the noise beside the signal.
 MAX_SNR = 1e15
 # Even one metre of free space loses this much, at 750 MHz.
 UNSCALED_GAIN = 1e-3
 
 
+Hardware = Mapping[str, tuple[float, ...]]
+
+
+class _Described:
+    """These stay out of `vars`, which programs pass to `make_network` with other APs or UEs."""
+
+    __slots__ = ("antenna_mask", "ap_positions", "hardware", "ue_positions")
+
+
+def _unknown() -> Any:
+    """Return the default of such a field. On the class, a default would hide the slot."""
+
+
 @dataclass(frozen=True, eq=False)
-class Network:
-    """M APs of N antennas and K UEs, with h = los e^{jθ} + CN(0, correlation), in SI units.
+class Network(_Described):
+    """M APs of up to N antennas and K UEs, with h = los e^{jθ} + CN(0, correlation), in SI units.
 
     Build one with `make_network`, `draw_network` or `load_network`, which check it.
 
@@ -30,6 +42,9 @@ class Network:
         los: (M, K, N).
         pilot: (K,) indices from 0; equal indices share a pilot.
         tx_power_w, pilot_power_w: (K,).
+        antenna_mask: (M, N), the antennas that exist. The channels of the others are 0.
+        ap_positions, ue_positions: a row of x, y and z in metres for each; None if not known.
+        hardware: the columns of its site list that give each AP's `array_w` and the like, or None.
 
     Example:
         >>> import cfpipe
@@ -46,6 +61,19 @@ class Network:
     noise_power_w: float
     tau_p: int
     tau_c: int
+    antenna_mask: Mask = field(default_factory=_unknown, repr=False)
+    ap_positions: Real | None = field(default_factory=_unknown, repr=False)
+    ue_positions: Real | None = field(default_factory=_unknown, repr=False)
+    hardware: Hardware | None = field(default_factory=_unknown, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.antenna_mask is None or self.antenna_mask.all():
+            object.__setattr__(self, "antenna_mask", np.ones((self.aps, self.antennas), bool))
+        else:  # without it, `vars` would describe other arrays
+            vars(self)["antenna_mask"] = self.antenna_mask
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network, tuple(getattr(self, own.name) for own in fields(self))
 
     @property
     def aps(self) -> int:
@@ -59,84 +87,34 @@ class Network:
     def antennas(self) -> int:
         return int(self.los.shape[2])
 
+    @property
+    def gain(self) -> Real:
+        """Each link's mean gain per antenna, on a linear scale: (K, M), like a pattern."""
+        return _average_gain(self.correlation, self.los, self.antenna_mask).T
 
-def average_gain(correlation: Complex, los: Complex) -> Real:
+    def replace(self, **changes: Any) -> "Network":
+        """Return a checked copy with other values for some arguments of `make_network`.
+
+        Positions and hardware are dropped if the number of their APs or UEs changes.
+
+        Example:
+            >>> import cfpipe
+            >>> cfpipe.draw_network(ues=4, tau_p=2).replace(pilot=[0, 0, 1, 1]).pilot.tolist()
+            [0, 0, 1, 1]
+        """
+        known = [own.name for own in fields(self)]
+        for key in changes.keys() - known:
+            raise InputError(f"{key}: is unknown; {suggest(key, known)}")
+        shape = np.shape(changes.get("correlation", self.correlation))
+        kept = ["ap_positions", "hardware"] * (shape[:1] == (self.aps,))
+        kept += ["ue_positions"] * (shape[1:2] == (self.ues,))
+        return checked_network(**vars(self) | {key: getattr(self, key) for key in kept} | changes)
+
+
+def _average_gain(correlation: Complex, los: Complex, mask: Mask) -> Real:
     """Return β, the mean channel power per antenna: (M, K)."""
     power = np.einsum("mknn->mkn", correlation).real + np.abs(los) ** 2
-    return power.mean(axis=-1)
-
-
-def finite_numbers(name: str, value: ArrayLike, *, real: bool = False) -> Any:
-    array = np.asarray(value)
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"{name}: must hold numbers, not {array.dtype.name}")
-    if not np.isfinite(array).all():
-        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
-        raise InputError(f"{name}: holds NaN or infinity at index {place}; all must be finite")
-    if real and array.imag.any():
-        raise InputError(f"{name}: must be real, but has an imaginary part")
-    return array.real.astype(np.float64) if real else np.ascontiguousarray(array, np.complex128)
-
-
-def _positive(name: str, value: ArrayLike, count: int = 1) -> Real:
-    array = finite_numbers(name, value, real=True)
-    if array.size not in (1, count) or array.squeeze().ndim > 1:
-        wanted = "one number" if count == 1 else f"one number or one for each of the {count} UEs"
-        raise InputError(f"{name}: has shape {array.shape}, but must be {wanted}")
-    if (array <= 0).any():
-        raise InputError(f"{name}: must be above 0, on a linear scale and not in dB")
-    return np.broadcast_to(array.ravel(), count).copy()
-
-
-def _count(name: str, value: ArrayLike) -> int:
-    count = float(_positive(name, value)[0])
-    if not count.is_integer():
-        raise InputError(f"{name}: {count} is not a whole number")
-    return int(count)
-
-
-def _covariances(value: ArrayLike) -> Complex:
-    matrices = finite_numbers("correlation", value)
-    if matrices.ndim != 4 or matrices.shape[2] != matrices.shape[3] or not matrices.size:
-        raise InputError(f"correlation: has shape {matrices.shape}, but must be M×K×N×N")
-    if any(np.greater(matrices.shape[:3], (MAX_APS, MAX_UES, MAX_ANTENNAS))):
-        raise InputError(
-            f"correlation: shape {matrices.shape} is past the limit of {MAX_APS} APs, "
-            f"{MAX_UES} UEs and {MAX_ANTENNAS} antennas"
-        )
-    slack = ROUNDING * np.abs(np.einsum("mknn->mkn", matrices)).sum(axis=-1)
-    skew = np.abs(matrices - adjoint(matrices)).max(axis=(2, 3))
-    matrices = (matrices + adjoint(matrices)) / 2
-    lowest = np.linalg.eigvalsh(matrices)[..., 0]
-    for fault, size in (("Hermitian", skew), ("positive semidefinite", -lowest)):
-        if (size > slack).any():
-            ap, ue = np.argwhere(size > slack)[0]
-            raise InputError(
-                f"correlation: the matrix of AP {ap} and UE {ue} (counted from 0) is not {fault}; "
-                "each must be a covariance matrix"
-            )
-    # A strong link would magnify even a rounding-sized negative eigenvalue past the noise.
-    flawed = lowest < 0
-    values, vectors = np.linalg.eigh(matrices[flawed])
-    matrices[flawed] = (vectors * values.clip(0)[:, None, :]) @ adjoint(vectors)
-    return matrices
-
-
-def _pilot_indices(value: ArrayLike, ues: int, tau_p: int) -> Index:
-    labels = finite_numbers("pilot", value, real=True)
-    if labels.size != ues or labels.squeeze().ndim > 1:
-        raise InputError(f"pilot: has shape {labels.shape}, but needs a label for {ues} UEs")
-    if (labels % 1).any():
-        raise InputError("pilot: labels must be whole numbers")
-    # Numbered by first use, so that the choice of labels cannot change a random draw.
-    numbers: dict[float, int] = {}
-    indices = [numbers.setdefault(label, len(numbers)) for label in labels.ravel().tolist()]
-    if len(numbers) > tau_p:
-        raise InputError(
-            f"pilot: {len(numbers)} different pilots do not fit in tau_p = {tau_p}; "
-            "raise tau_p or let more UEs share"
-        )
-    return np.array(indices)
+    return power.sum(axis=-1) / mask.sum(axis=1, keepdims=True)
 
 
 def checked_network(
@@ -149,19 +127,25 @@ def checked_network(
     los: ArrayLike | None = None,
     pilot: ArrayLike | None = None,
     pilot_power_w: ArrayLike | None = None,
+    antenna_mask: ArrayLike | None = None,
+    ap_positions: ArrayLike | None = None,
+    ue_positions: ArrayLike | None = None,
+    hardware: Hardware | None = None,
 ) -> Network:
     """Return the network, or raise an InputError that starts with the wrong array's name."""
-    covariances = _covariances(correlation)
+    covariances = checks.covariances(correlation)
     shape = covariances.shape[:3]
-    means = np.zeros(shape, np.complex128) if los is None else finite_numbers("los", los)
+    means = np.zeros(shape, np.complex128) if los is None else checks.finite_numbers("los", los)
     if means.shape != shape:
         raise InputError(f"los: has shape {means.shape}, but correlation implies M×K×N = {shape}")
-    pilots, block = _count("tau_p", tau_p), _count("tau_c", tau_c)
+    pilots, block = checks.count("tau_p", tau_p), checks.count("tau_c", tau_c)
     if pilots >= block:
         raise InputError(f"tau_p: {pilots} leaves no data symbols; keep it below tau_c = {block}")
-    gain = average_gain(covariances, means)
-    data_power = _positive("tx_power_w", tx_power_w, shape[1])
-    noise = float(_positive("noise_power_w", noise_power_w)[0])
+    mask = checks.present_antennas(antenna_mask, shape[::2])
+    covariances *= mask[:, None, :, None] & mask[:, None, None]
+    gain = _average_gain(covariances, means := means * mask[:, None], mask)
+    data_power = checks.positive("tx_power_w", tx_power_w, shape[1])
+    noise = float(checks.positive("noise_power_w", noise_power_w)[0])
     if (gain * data_power).max() > MAX_SNR * noise:
         raise InputError("a link's SNR is above 150 dB; check the units of gains, powers and noise")
     pilot_power = data_power if pilot_power_w is None else pilot_power_w
@@ -169,10 +153,14 @@ def checked_network(
     return Network(
         correlation=covariances,
         los=means,
-        pilot=_pilot_indices(labels, shape[1], pilots),
+        pilot=checks.pilot_indices(labels, shape[1], pilots),
         tx_power_w=data_power,
-        pilot_power_w=_positive("pilot_power_w", pilot_power, shape[1]),
+        pilot_power_w=checks.positive("pilot_power_w", pilot_power, shape[1]),
         noise_power_w=noise,
         tau_p=pilots,
         tau_c=block,
+        antenna_mask=mask,
+        ap_positions=checks.places("ap_positions", ap_positions, shape[0]),
+        ue_positions=checks.places("ue_positions", ue_positions, shape[1]),
+        hardware=checks.hardware(hardware, shape[0]),
     )

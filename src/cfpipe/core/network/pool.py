@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfpipe.core.network.model import Network, average_gain
+from cfpipe.core.network.model import Network
 from cfpipe.core.network.pilots import assign_pilots
 from cfpipe.core.numerics.arrays import Index
 from cfpipe.core.numerics.randomness import Seed, Stream
@@ -34,13 +34,13 @@ def located_in(located: Located, settings: NetworkSettings, seed: Seed) -> Locat
 def network_in(whole: Network, settings: NetworkSettings, seed: Seed) -> Network:
     """Return the network with only the UEs of this setup, and pilots assigned among them."""
     rows = members(whole.ues, settings, seed)
-    correlation, los = whole.correlation[:, rows], whole.los[:, rows]
-    gain, rng = average_gain(correlation, los), seed.generator(Stream.PILOTS)
-    return replace(
+    positions, rng = whole.ue_positions, seed.generator(Stream.PILOTS)
+    part = replace(
         whole,
-        correlation=np.ascontiguousarray(correlation),
-        los=np.ascontiguousarray(los),
-        pilot=assign_pilots(settings.pilots, gain, whole.tau_p, rng),
+        correlation=np.ascontiguousarray(whole.correlation[:, rows]),
+        los=np.ascontiguousarray(whole.los[:, rows]),
         tx_power_w=whole.tx_power_w[rows],
         pilot_power_w=whole.pilot_power_w[rows],
+        ue_positions=None if positions is None else positions[rows],
     )
+    return replace(part, pilot=assign_pilots(settings.pilots, part.gain.T, whole.tau_p, rng))

@@ -19,6 +19,7 @@ class Stream(IntEnum):
     FRESH_CHANNELS = 5
     SCHEME = 6
     POOL_HALVES = 7
+    TRANSFORM = 8
 
 
 @dataclass(frozen=True)

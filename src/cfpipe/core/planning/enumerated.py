@@ -5,41 +5,44 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Index, Real
-from cfpipe.core.numerics.subsets import over_subsets, subset_sizes
+from cfpipe.core.numerics.subsets import over_subsets, subset_sums, whole_units
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
-from cfpipe.core.planning.training import Load, moments_seen
-from cfpipe.core.power_control.floors import least_passing
+from cfpipe.core.planning.training import Load, floors_seen, moments_seen
 from cfpipe.core.search.exact import subset_rates
 
 
-def _totals(load: Load, sizes: Index) -> tuple[Index, Index]:
-    """Return for each set the training UEs that miss the floor, and the links of the rest."""
-    misses, links = np.zeros((2, len(sizes)), np.int64)
-    never = np.uint8(255)
+def _totals(load: Load, units: Index) -> tuple[Index, Index]:
+    """Return for each set the training UEs that miss their floor, and the links of the rest.
+
+    Args:
+        units: the price of links to all APs of each set. The links are counted in these.
+    """
+    misses, links = np.zeros((2, len(units)), np.int64)
+    never = int(units[-1]) + 1
+    prices = units.astype(np.min_scalar_type(never))[:, None]  # bytes, if all links cost the same
     for evaluator in load.setups():
-        enough = subset_rates(moments_seen(evaluator)) >= least_passing(load.method.targets.min_se)
-        fewest = over_subsets(np.minimum, np.where(enough, sizes.astype(np.uint8)[:, None], never))
-        missing = np.einsum("sk->s", fewest == never, dtype=np.int64)
+        enough = subset_rates(moments_seen(evaluator)) >= floors_seen(evaluator)
+        cheapest = over_subsets(np.minimum, np.where(enough, prices, never))
+        missing = np.einsum("sk->s", cheapest == never, dtype=np.int64)
         misses += missing
-        links += np.einsum("sk->s", fewest, dtype=np.int64) - int(never) * missing
+        links += np.einsum("sk->s", cheapest, dtype=np.int64, casting="unsafe") - never * missing
     return misses, links
 
 
-def fit_every_set(loads: Sequence[Load], aps: int, array_w: float, link_w: float) -> list[Fitted]:
+def fit_every_set(loads: Sequence[Load], array_w: Real, link_w: Real) -> list[Fitted]:
     """Return the plan for rising loads. A set's least energy so far carries on to its supersets."""
-    sizes, sets = subset_sizes(aps), np.arange(2**aps)
+    aps, units = len(array_w), whole_units(link_w)
+    sets, arrays_w, unit_w = np.arange(2**aps), subset_sums(array_w), link_w.max() / units.max()
     energies: list[Real] = []
     shares = []
     for load in loads:
-        misses, links = _totals(load, sizes)
+        misses, links = _totals(load, subset_sums(units))
         out_of_reach = misses[-1] / load.population
-        allowed = (misses - misses[-1] <= load.allowance) & (sizes > 0)
+        allowed = (misses - misses[-1] <= load.allowance) & (sets > 0)
         if is_hopeless(out_of_reach):
-            allowed = sizes == aps
+            allowed = sets == sets[-1]
         # The last term settles ties for the fewest misses.
-        watts = (
-            array_w * sizes + (link_w * links + 1e-9 * misses) / load.method.standby.training_setups
-        )
+        watts = arrays_w + (unit_w * links + 1e-9 * misses) / load.method.standby.training_setups
         before = over_subsets(np.minimum, energies[-1].copy()) if energies else 0
         energies.append(np.where(allowed, load.hours * watts + before, np.inf))
         shares.append(((misses - misses[-1]) / load.population, out_of_reach))

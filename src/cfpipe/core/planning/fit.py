@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cfpipe.core.energy.power import prices_of
+from cfpipe.core.energy.prices import prices_of
 from cfpipe.core.energy.usage import usage_of
 from cfpipe.core.planning.enumerated import fit_every_set
 from cfpipe.core.planning.fitted import Fitted
@@ -19,4 +19,4 @@ def fit_plan(loads: Sequence[Load]) -> list[Fitted]:
     centralised = method.combining.traits.centralised
     prices = prices_of(first.power, usage_of(network, first.usable, centralised=centralised))
     fit = fit_every_set if has_closed_form(method) and network.aps <= PLANNED_APS else fit_by_rank
-    return fit(loads, network.aps, *prices.whole_arrays)
+    return fit(loads, prices.whole_array, prices.whole_link)

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning.fitted import Arrays
+from cfpipe.core.power_control.floors import least_passing
 from cfpipe.core.schemes.admission import admit_for_search
 from cfpipe.core.scoring.evaluator import Evaluator, evaluator_of
 from cfpipe.core.settings.method import Method
@@ -53,3 +55,8 @@ def left_out(evaluator: Evaluator) -> int:
 def moments_seen(evaluator: Evaluator) -> Moments:
     """Return those of the uplink at full power, which stand in outside the paper's setting."""
     return evaluator.moments(evaluator.transceiver.full_power)
+
+
+def floors_seen(evaluator: Evaluator) -> Real:
+    """Return the least SE (K,) that passes each UE's floor, in its more demanding direction."""
+    return least_passing(evaluator.floors.each.max(axis=0))

@@ -43,7 +43,7 @@ class Alternation:
     objective: Objective
     merit: Callable[[Transmission], Merit]
     price: Callable[[Transmission, int], float] = lambda *_: 0.0
-    powers: Callable[[Direction, Real, float, float, Real], Found] = best_powers
+    powers: Callable[[Direction, Real, float, float, Real, Real], Found] = best_powers
 
     def transmit(self, active: Mask, fresh: bool, weights: Complex | None) -> Transmission:
         """Choose the powers on the draws for fitting, even if fresh ones score them."""
@@ -61,16 +61,21 @@ class Alternation:
             margin: for each UE and then for the sum, or one for all, as a share of the floor.
         """
         floors, per_nat = self.objective.floors, self.transceiver.per_nat
-        served, margins = now.coupling.signal > 0, 1 + np.broadcast_to(margin, len(floors.each) + 1)
+        served, margins = (
+            now.coupling.signal > 0,
+            1 + np.broadcast_to(margin, floors.each.shape[1] + 1),
+        )
         direction = self.transceiver.direction(now.coupling, way).among(served)
         watts = np.zeros(len(served))
         if not served.any():
             return watts
-        nats = np.minimum((floors.each * margins[:-1])[served] / per_nat, 100)
+        nats = np.minimum((floors.each[way] * margins[:-1])[served] / per_nat, 100)
         total = floors.sums[way] * margins[-1] / per_nat
         price = self.price(now.sent, way) if price is None else price
         start = now.sent.watts[way, served]
-        watts[served], failure = self.powers(direction, np.expm1(nats), total, price, start)
+        needs = np.maximum(np.expm1(np.minimum(floors.each[way, served] / per_nat, 100)), 1e-6)
+        asked = np.expm1(nats), total, price, start, needs / needs.max()
+        watts[served], failure = self.powers(direction, *asked)
         if failure:
             self.objective.failures.add(failure)
         return watts
@@ -119,7 +124,7 @@ class Alternation:
         best = now = start
         active, send = start.sent.active, self.transceiver.send
         margin, stride, patience = np.full(len(active) + 1, _HEADROOM), 1.0, _PATIENCE
-        floors = np.append(self.objective.floors.each, self.objective.floors.sums[UP])
+        floors = np.append(self.objective.floors.each[UP], self.objective.floors.sums[UP])
 
         def lacking(rates: Real) -> Real:
             reached = np.append(rates, rates.sum())

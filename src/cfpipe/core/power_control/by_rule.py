@@ -19,13 +19,13 @@ class Vectors:
     active: Mask
     fresh: bool
     weights: Complex | None
-    _formed: dict[bytes, Coupling] = field(default_factory=dict)
+    formed: dict[bytes, Coupling] = field(default_factory=dict)
 
     def at(self, powers: Real) -> Coupling:
-        if (key := powers.tobytes()) not in self._formed:
+        if (key := powers.tobytes()) not in self.formed:
             receiver = self.transceiver.receiver
-            self._formed[key] = receiver.coupling(self.active, powers, self.fresh, self.weights)
-        return self._formed[key]
+            self.formed[key] = receiver.coupling(self.active, powers, self.fresh, self.weights)
+        return self.formed[key]
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,7 @@ def _full(transceiver: Transceiver, _: Objective) -> ByRule:
 
 def _fractional(transceiver: Transceiver, _: Objective) -> ByRule:
     link, combining = transceiver.method.link, transceiver.method.combining
+    limits = np.atleast_1d(link.ap_power_w)
 
     def given(vectors: Vectors) -> tuple[Real, Mask, float]:
         return transceiver.channel.gain, np.asarray(vectors.active.any(axis=2)), link.power_exponent
@@ -41,12 +42,11 @@ def _fractional(transceiver: Transceiver, _: Objective) -> ByRule:
 
     def downlink(vectors: Vectors) -> tuple[Coupling, Real]:
         if combining.weighting == "none" and not combining.traits.centralised:
-            watts = link.ap_power_w * fractional.shares_at_each_ap(*given(vectors))
+            watts = limits * fractional.shares_at_each_ap(*given(vectors))
             scaled = transceiver.receiver.scaled_at_each_ap(vectors.active, watts, vectors.fresh)
             return scaled, watts.sum(axis=1)
         coupling = vectors.at(transceiver.full_power)
-        shares = fractional.downlink_shares(*given(vectors), coupling.shares)
-        return coupling, link.ap_power_w * shares
+        return coupling, fractional.downlink_powers(*given(vectors), coupling.shares, limits)
 
     return ByRule(transceiver, uplink, downlink)
 

@@ -1,11 +1,12 @@
 """The one test of whether a floor on the SE holds, and the verdict on what a user is given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.settings.groups import Targets
 
 # A floor set exactly at an SE that is reached must not fail by rounding.
@@ -24,6 +25,10 @@ def misses(reached: Any, floor: Any) -> Any:
 def aim(floor: Any) -> Any:
     """Return what a search asks for, so that its answer passes however it is rounded later."""
     return floor * (1 - _SLACK)
+
+
+def _over(rates: Real, floors: Real) -> Real:
+    return np.maximum(rates, 1e-200) / np.maximum(floors, 1e-200)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,26 +57,40 @@ class Rates:
     def downlink_se(self) -> Real:
         return self.time[1] * self.rates[1]
 
-    @property
-    def worst_rates(self) -> Real:
-        """Each UE's lower rate of the directions in use: what a floor applies to."""
-        return self.rates[self.time > 0].min(axis=0)
-
 
 @dataclass(frozen=True, eq=False)
 class Floors:
-    """The least rate of each UE (K,), and the least sum (2,) of the rates in each direction."""
+    """In each direction, the least rate of each UE (2, K) and the least sum (2,) of the rates."""
 
     each: Real
     sums: Real
 
+    @staticmethod
+    def of(targets: Targets, kept: Mask, benchmark_rates: Callable[[], Real]) -> "Floors":
+        """Return those of the `kept` UEs (K,). A share is one of the benchmark's rates (2, K)."""
+        has_shares = targets.min_ue_share or targets.min_se_share
+        full = benchmark_rates() if has_shares else np.zeros((2, len(kept)))
+        each = np.maximum(np.resize(targets.min_se, len(kept)), targets.min_ue_share * full)
+        return Floors(each * kept, targets.min_se_share * full[:, kept].sum(axis=1))
+
+    def tightest(self, sent: Rates) -> tuple[Real, Real]:
+        """Return each UE's rate and floor, in the direction in use where it has least to spare."""
+        rates, floors = sent.rates[sent.time > 0], self.each[sent.time > 0]
+        way = _over(rates, floors).argmin(axis=0), np.arange(rates.shape[1])
+        return rates[way], floors[way]
+
+    def headroom(self, sent: Rates) -> Real:
+        """Return each UE's rate over its floor. Without floors, it still orders them by rate."""
+        return _over(*self.tightest(sent))
+
     def short_ues(self, sent: Rates) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(misses(sent.worst_rates, self.each)).tolist())
+        short = misses(sent.rates, self.each)[sent.time > 0]
+        return tuple(np.flatnonzero(short.any(axis=0)).tolist())
 
     def ue_shortfall(self, sent: Rates) -> float:
         """Return the worst UE's as a share of its floor, and 1 more for each unserved UE."""
-        short = list(self.short_ues(sent))
-        kept = sent.worst_rates[short] / self.each[short]
+        rates, floors = self.tightest(sent)
+        kept = rates[short := misses(rates, floors)] / floors[short]
         return float((kept == 0).sum() + (1 - kept[kept > 0]).max(initial=0))
 
     def sum_shortfall(self, sent: Rates) -> float:
@@ -91,6 +110,5 @@ class Verdict(NamedTuple):
 
 def verdict(targets: Targets, point: Rates, benchmark: Rates) -> Verdict:
     """Judge the SE that is reported, beside that of its benchmark."""
-    each = np.full(point.rates.shape[1], targets.min_se)
-    floors = Floors(each, targets.min_se_share * benchmark.rates.sum(axis=1))
+    floors = Floors.of(targets, np.ones(point.rates.shape[1], bool), lambda: benchmark.rates)
     return Verdict(floors.hold(point), floors.short_ues(point))

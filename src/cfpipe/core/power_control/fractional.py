@@ -20,11 +20,12 @@ def uplink_shares(gain: Real, links: Mask, exponent: float) -> Real:
     return _over(raised, (links @ links.T * raised).max(axis=1))
 
 
-def downlink_shares(gain: Real, links: Mask, exponent: float, shares: Real) -> Real:
-    """Return q_k over the limit, such that no AP passes it; `shares` is π, (M, K)."""
+def downlink_powers(gain: Real, links: Mask, exponent: float, shares: Real, limits: Real) -> Real:
+    """Return q_k such that no AP passes its limit (M,); `shares` is π, (M, K)."""
     largest = shares.max(axis=0)
     claims = _over(_raised((gain * links).sum(axis=1), exponent), np.sqrt(largest))
-    return _over(claims, (links * (claims * largest @ links)).max(axis=1))
+    demands = claims * largest @ links * (limits.max() / limits)
+    return limits.max() * _over(claims, (links * demands).max(axis=1))
 
 
 def shares_at_each_ap(gain: Real, links: Mask, exponent: float) -> Real:

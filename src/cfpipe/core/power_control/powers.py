@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -97,17 +98,22 @@ class _LogProblem:
 
 
 def best_powers(
-    direction: Direction, floors: Real, total: float, price: float, start: Real
+    direction: Direction,
+    floors: Real,
+    total: float,
+    price: float,
+    start: Real,
+    needs: Real | float = 1.0,
 ) -> Found:
     """Return a local maximum of Σ ln(1 + SINR) − price Σ x, with SINRs above `floors` and that
     sum above `total`. An infinite price asks for the least power.
 
-    Where the floors cannot hold, the max-min powers come closest; where only the total cannot,
-    those of the highest sum.
+    Where the floors cannot hold, SINRs in proportion to the `needs` come closest. Where only the
+    total cannot, the powers of the highest sum do.
     """
     least = least_powers(direction, floors)
     if least is None or direction.utilisation(least) > 1:
-        return Found(max_min_powers(direction))
+        return Found(max_min_powers(replace(direction, signal=direction.signal / needs)))
     if math.isinf(price) and np.log1p(floors).sum() >= total:
         return Found(least)
     problem = _LogProblem(direction, floors)

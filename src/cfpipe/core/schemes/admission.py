@@ -14,7 +14,7 @@ Attempt = Callable[[Evaluator], Transmission]
 
 
 def _admitted(evaluator: Evaluator, plain: Attempt, rescued: Callable[..., bool]) -> Evaluator:
-    """Return the evaluator for the UEs that reach `min_se`, once the others have no links.
+    """Return the evaluator for the UEs that reach their floor, once the others have no links.
 
     Where UEs affect each other's SE, one hopeless UE can drag the others below the floor too.
     There they leave one at a time, from the weakest at full power.
@@ -36,7 +36,7 @@ def _admitted(evaluator: Evaluator, plain: Attempt, rescued: Callable[..., bool]
         if not full_is_best(method):
             if strength is None:
                 at_full_power = for_each.having(power_control="full")
-                strength = plain(trial.under(at_full_power)).worst_rates
+                strength = trial.floors.headroom(plain(trial.under(at_full_power)))
             short = [ue for ue in short if strength[ue] == strength[short].min()]
         kept = kept & ~np.isin(np.arange(len(kept)), short)
 

@@ -45,7 +45,7 @@ def as_baseline(evaluator: Evaluator) -> Evaluator:
 def _neighbours(evaluator: Evaluator, sent: Transmission) -> Iterator[Mask]:
     """Yield the links (K, M) with one changed, first those most likely to help the worst UE."""
     links, gain, kept = np.any(sent.active, axis=2), evaluator.channel.gain, evaluator.kept
-    worst = np.where(kept, sent.worst_rates, np.inf).argmin()
+    worst = np.where(kept, evaluator.floors.headroom(sent), np.inf).argmin()
     own = (np.arange(len(kept)) == worst)[:, None]
     spare, absent = links & (links.sum(axis=1) > 1)[:, None], evaluator.allowed & ~links
     strength = gain / np.maximum(gain.max(axis=1, keepdims=True), np.finfo(float).tiny)

@@ -26,7 +26,9 @@ def _at_full_power(evaluator: Evaluator, find: Search) -> Choice:
     full = Transmission.at_full_power(network, usable, surrogate.rates(usable))
     if not floors.hold(full):
         return Choice(usable)
-    choice = search_from(evaluator, find, surrogate, full, aim(floors.each), aim(floors.sums[UP]))
+    choice = search_from(
+        evaluator, find, surrogate, full, aim(floors.each[UP]), aim(floors.sums[UP])
+    )
     return choice if has_front(evaluator.method) else Choice(choice.pattern)
 
 

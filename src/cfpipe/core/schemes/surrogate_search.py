@@ -39,7 +39,7 @@ def _solved(
     allowed = evaluator.allowed
     arrays, bits = np.flatnonzero(allowed.any(axis=0)), 2 ** np.arange(allowed.shape[1])
     near = problem.near and frozenset(np.flatnonzero(np.isin(arrays, list(problem.near))).tolist())
-    narrowed = replace(problem, near=near)
+    narrowed = replace(problem, prices=problem.prices.among(arrays), near=near)
     if isinstance(surrogate, ClosedForm):
         found = find(_on_links(surrogate.moments, allowed, arrays), narrowed)
     else:
@@ -55,7 +55,7 @@ def _solved(
     pattern = widened(found.links)[..., None]
     if evaluator.method.level == "antenna" and isinstance(surrogate, ClosedForm):
         moments = _on_links(surrogate.moments, allowed, np.arange(allowed.shape[1]))
-        pattern = refine_antennas(moments, pattern[..., 0], problem)
+        pattern = refine_antennas(moments, pattern & evaluator.channel.everything, problem)
     front = found.front and (widened(found.front[0]), found.front[1])
     return Choice(pattern & evaluator.usable, front=front, gap_w=found.gap_w)
 
@@ -87,11 +87,12 @@ def translated(
     evaluator: Evaluator, surrogate: Surrogate, sent: Transmission
 ) -> tuple[Real, float]:
     """Return the floors in the surrogate's terms, from its view of a pattern of known SE."""
-    rates, real, floors = surrogate.rates(sent.active), sent.worst_rates, evaluator.floors
+    rates, floors = surrogate.rates(sent.active), evaluator.floors
+    real, each = floors.tightest(sent)
     scale = np.divide(rates, real, out=np.ones_like(real), where=(real > 0) & (rates > 0))
     sums = sent.rates.sum(axis=1)
     needed = np.divide(floors.sums, sums, out=np.zeros(2), where=sums > 0).max()
-    return aim(floors.each * scale), aim(needed * rates.sum())
+    return aim(each * scale), aim(needed * rates.sum())
 
 
 def corrected(evaluator: Evaluator, find: Search, start: Transmission) -> Iterator[Transmission]:

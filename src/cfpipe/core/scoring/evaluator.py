@@ -12,6 +12,7 @@ from cfpipe.core.energy.meter import Meter
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.power_control.controls import CONTROLS
 from cfpipe.core.power_control.floors import Floors
+from cfpipe.core.power_control.given import GivenPowers
 from cfpipe.core.power_control.objective import Objective
 from cfpipe.core.power_control.transceiver import Transceiver
 from cfpipe.core.power_control.transmission import Transmission
@@ -68,11 +69,7 @@ class Evaluator:
 
     @cached_property
     def floors(self) -> Floors:
-        """A share of the SE is a share of the benchmark's, in each direction."""
-        targets, sums = self.method.targets, np.zeros(2)
-        if targets.min_se_share:
-            sums = targets.min_se_share * self.benchmark_rates()[:, self.kept].sum(axis=1)
-        return Floors(np.where(self.kept, targets.min_se, 0.0), sums)
+        return Floors.of(self.method.targets, self.kept, self.benchmark_rates)
 
     @cached_property
     def objective(self) -> Objective:
@@ -90,6 +87,14 @@ class Evaluator:
         for place, active in enumerate(patterns):
             given = weights[place] if weights else None
             yield control.transmit(active, self.method.sampling.samples == "fresh", given)
+
+    def score_given(
+        self, active: Mask, uplink_w: Real | None, downlink_w: Real | None
+    ) -> Transmission:
+        """Return the score at these powers (K,). The method's own control sets any others."""
+        own = CONTROLS[self.method.link.power_control](self.transceiver, self.objective)
+        given = GivenPowers(self.transceiver, own, uplink_w, downlink_w)
+        return given.transmit(active, self.method.sampling.samples == "fresh", None)
 
     def moments(self, powers: Real) -> Moments:
         """Return those of every link under the nearest local combiner, at these uplink powers."""

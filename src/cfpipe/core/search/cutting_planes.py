@@ -9,14 +9,15 @@ so far, and each UE that then misses its floor adds the cut of its minimising c.
 problem is a relaxation, so its dual bound holds for the optimum.
 
 A UE starts with its strongest links alone. One whole number z_k counts any others that it uses,
-as if each were as good as the best of them and its array cost nothing, which keeps the bound true.
-A UE whose z_k is used gets more links.
+as if each were as good as the best of them and as cheap as any, with a free array. That keeps the
+bound true. A UE whose z_k is used gets more links.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from cfpipe.core.energy.prices import Prices
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.search.greedy import greedy_search
 from cfpipe.core.search.integer_program import AtLeast, minimise
@@ -75,9 +76,7 @@ class _Relaxation:
             best = np.argsort(-strength[absent], kind="stable")[:_MORE_LINKS]
             self.present[ue, absent[best]] = True
 
-    def solve(
-        self, prices: tuple[float, float], start: Mask, nodes: int
-    ) -> tuple[Mask, Mask, float]:
+    def solve(self, prices: Prices, start: Mask, nodes: int) -> tuple[Mask, Mask, float]:
         """Return the best links found, which UEs use absent ones too, and a bound on the watts."""
         self.present |= start
         (ues, aps), (_, owners) = start.shape, np.nonzero(self.present)
@@ -95,7 +94,8 @@ class _Relaxation:
             values = np.where(values > 0, values.clip(1e-6), 0)
             rows.append(AtLeast(np.append(links[ue, own], aps + ue), values, 1))
         first = np.hstack([start.any(axis=0), np.zeros(ues), start[self.present]]).astype(float)
-        costs = np.where(np.arange(count) < aps, *prices)
+        link_w = prices.whole_link
+        costs = np.hstack([prices.whole_array, np.full(ues, link_w.min()), link_w[owners]])
         values, bound = minimise(costs, upper, rows, first, nodes)
         chosen = values > 0.5
         return chosen[links] & self.present, chosen[aps : aps + ues], bound
@@ -107,10 +107,7 @@ def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
     Full activation must meet the goal, which has floors on the UEs alone.
     """
     gains, (ues, aps) = link_gains(moments), moments.shape[:2]
-    floors, each = problem.floors, problem.prices.whole_arrays
-
-    def watts(links: Mask) -> float:
-        return float(each[0] * links.any(axis=0).sum() + each[1] * links.sum())
+    floors, watts = problem.floors, replace(problem.prices, idle=0.0).watts
 
     def short(links: Mask) -> list[int]:
         se = rates(np.einsum("km,kmij->kij", links, gains), moments.data_share)
@@ -121,7 +118,7 @@ def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
     relaxation = _Relaxation(gains, sinr, singly >= floors[:, None])
     best, bound = greedy_search(moments, problem).links, 0.0
     for _ in range(problem.rounds):
-        links, borrowing, dual = relaxation.solve(each, best, problem.nodes)
+        links, borrowing, dual = relaxation.solve(problem.prices, best, problem.nodes)
         bound = max(bound, dual)
         if watts(best) <= bound + _PROVEN_W or watts(links) >= watts(best):
             break  # proven; or the nodes ran out with nothing new to cut

@@ -66,6 +66,16 @@ def _grow(gains: Complex, order: Index, size: int, data_share: float, work: Comp
     return rate
 
 
+@helper
+def _extra_w(link_w: Real, links: Mask, order: Index, size: int) -> float:
+    """Return what order[:size + 1] costs beyond a UE's links, which is exact for equal prices."""
+    extra = usual = link_w[order[size]]
+    for place in range(len(order)):
+        if links[order[place]] != (place <= size):
+            extra += (link_w[order[place]] - usual) * (1 if place <= size else -1)
+    return max(extra, 1e-12)
+
+
 @kernel
 def assign_links(
     gains: Complex,
@@ -74,41 +84,45 @@ def assign_links(
     floors: Real,
     needed: float,
     fixed_w: float,
-    link_w: float,
-    hurdle_w: float,
+    link_w: Real,
+    least_power: bool,
 ) -> tuple[Mask, Real]:
-    """Return links (K, M) and SE (K,) for an awake set. A spare link must be worth `hurdle_w`."""
+    """Return links (K, M) and SE (K,) for an awake set. A spare link must be worth its price."""
     ues, aps, columns, _ = gains.shape
     work = np.empty((2, columns, columns), np.complex128)
     links, se = np.zeros((ues, aps), np.bool_), np.zeros(ues)
     orders, sizes = np.empty((ues, len(awake)), np.int64), np.zeros(ues, np.int64)
-    following = np.full(ues, -np.inf)  # each UE's SE with one more link
+    # Each UE's SE with one more link, and the watts that this adds.
+    following, extra_w = np.full(ues, -np.inf), np.ones(ues)
     for k in range(ues if len(awake) else 0):
         for place in range(len(awake)):
             orders[k, place] = awake[place]
         following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+        extra_w[k] = _extra_w(link_w, links[k], orders[k], sizes[k])
     total, watts = 0.0, fixed_w
     while True:
-        k, gain = -1, -np.inf
+        k, best = -1, -np.inf
         for other in range(ues):
             if se[other] < floors[other] and following[other] > -np.inf:
-                k, gain = other, following[other] - se[other]
+                k = other
                 break
-            if following[other] - se[other] > gain:
-                k, gain = other, following[other] - se[other]
+            if (following[other] - se[other]) / extra_w[other] > best:
+                k, best = other, (following[other] - se[other]) / extra_w[other]
+        gain, hurdle_w = following[k] - se[k], 1e300 if least_power else extra_w[k]
         if k < 0 or (se[k] >= floors[k] and total >= needed and gain * watts <= total * hurdle_w):
             return links, se
-        total, watts, se[k] = total + gain, watts + link_w, following[k]
+        total, watts, se[k] = total + gain, watts + extra_w[k], following[k]
         sizes[k] += 1
         for place in range(len(awake)):
             links[k, orders[k, place]] = place < sizes[k]
         following[k] = -np.inf
         if sizes[k] < len(awake):
             following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+            extra_w[k] = _extra_w(link_w, links[k], orders[k], sizes[k])
 
 
 def _climb(start: Awake, movable: Awake, score: Callable[[Awake], Score]) -> Awake:
-    """Apply single moves while any helps, and only then the costlier swaps."""
+    """Return a local optimum. Single moves go first, and only then the costlier swaps."""
 
     def after(awake: Awake, moves: Iterable[Awake]) -> Awake:
         helpful = [move for move in moves if score(awake ^ move) > score(awake)]
@@ -142,15 +156,10 @@ def _after_passes(
     """
 
     def own_price() -> float:
-        watts = problem.prices.idle + terms.array_w * links.any(axis=0).sum()
-        watts += terms.link_w * links.sum()
-        return float(watts / max(se.sum(), 1e-9))
+        return problem.prices.watts(links) / max(float(se.sum()), 1e-9)
 
-    se_price, low, high = (
-        1e-9 if problem.least_power and not problem.total else own_price(),
-        0.0,
-        np.inf,
-    )
+    se_price = 1e-9 if problem.least_power and not problem.total else own_price()
+    low, high = 0.0, np.inf
     for _ in range(_PRICE_STEPS):
         for _ in range(_MOST_PASSES):
             links, se, gained = one_pass(
@@ -176,31 +185,26 @@ def greedy_search(moments: Moments, problem: SearchProblem) -> Found:
     Climbs start from all arrays awake and from none. Passes start from all, or from `problem.near`.
     """
     gains, aps = link_gains(moments), moments.shape[1]
-    per_array, per_link = problem.prices.whole_arrays
-    floors, hurdle_w = problem.floors, 1e300 if problem.least_power else per_link
+    prices, floors, share = problem.prices, problem.floors, moments.data_share
 
     def assign(awake: Awake) -> tuple[Mask, Real]:
-        members, fixed = (
-            np.array(sorted(awake), np.int64),
-            problem.prices.idle + per_array * len(awake),
-        )
-        return assign_links(
-            gains, members, moments.data_share, floors, problem.total, fixed, per_link, hurdle_w
-        )
+        members = np.array(sorted(awake), np.int64)
+        fixed_w = prices.idle + prices.whole_array[members].sum()
+        costs = fixed_w, prices.whole_link, problem.least_power
+        return assign_links(gains, members, share, floors, problem.total, *costs)
 
     def used(links: Mask) -> Awake:
         return frozenset(np.flatnonzero(links.any(axis=0)).tolist())
 
-    def merit(links: Mask, se: Real, arrays: int) -> Score:
+    def merit(links: Mask, se: Real, awake: Index | None = None) -> Score:
         """Return how near it comes to the floors, and then its EE or its power."""
-        total = float(se.sum())
-        shortfall = float(np.maximum(problem.floors - se, 0).sum()) + max(problem.total - total, 0)
-        watts = problem.prices.idle + per_array * arrays + per_link * links.sum()
+        total, watts = float(se.sum()), prices.watts(links, awake)
+        shortfall = float(np.maximum(floors - se, 0).sum()) + max(problem.total - total, 0)
         return -shortfall, -watts if problem.least_power else total / watts
 
     @cache
     def score(awake: Awake) -> Score:
-        return merit(*assign(awake), len(awake))
+        return merit(*assign(awake), np.fromiter(awake, np.int64))
 
     best = every = frozenset(range(aps))
     if aps <= (_CLIMB_APS if problem.near is None else _KICK_APS):
@@ -210,8 +214,12 @@ def greedy_search(moments: Moments, problem: SearchProblem) -> Found:
         kicked = _climb(best ^ {ap}, every - {ap}, score)
         best = max(best, _climb(kicked, every, score), key=score)
     found = [assign(best)]
+    terms, starts = Terms.of(gains, floors, share, prices), []
     if aps > _KICK_APS:
-        terms = Terms.of(gains, floors, moments.data_share, per_array, per_link)
-        for links, se in _after_passes(terms, problem, *assign(problem.near or every)):
+        starts.append(assign(problem.near or every))
+    if np.ptp(prices.whole_link):  # `assign` takes the strongest links, where cheaper ones may do
+        starts += [found[0], assign(every)]
+    for start in starts:
+        for links, se in _after_passes(terms, problem, *start):
             found += [(links, se), assign(used(links))]
-    return Found(max(found, key=lambda point: merit(point[0], point[1], len(used(point[0]))))[0])
+    return Found(max(found, key=lambda point: merit(*point))[0])

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from cfpipe.core.combining.weights import solve_block
-from cfpipe.core.energy.power import Prices
+from cfpipe.core.energy.prices import Prices
 from cfpipe.core.numerics.arrays import Complex, Mask, Real, adjoint
 from cfpipe.core.search.links import rates
 from cfpipe.core.search.problem import SearchProblem
@@ -19,30 +19,32 @@ def _watts(active: Mask, prices: Prices) -> tuple[float, Real, Real]:
     users, rows, array_rows = active.sum(axis=0), active.sum(axis=2), active.sum(axis=(0, 2))
     now = (
         prices.idle
-        + prices.array * np.count_nonzero(array_rows)
-        + prices.antenna * np.count_nonzero(users)
+        + prices.array @ (array_rows > 0)
+        + prices.antenna @ np.count_nonzero(users, axis=1)
         + prices.link * np.count_nonzero(rows)
         + prices.antenna_link * active.sum()
     )
     # A count equal to the row's own flag means that it is the first in or the last out.
+    array_w, antenna_w = prices.array[:, None], prices.antenna[:, None]
     private = prices.antenna_link + prices.link * (rows[..., None] == active)
-    shared = prices.antenna * (users == active) + prices.array * (array_rows[:, None] == active)
-    freed = (private * active).sum(axis=0) + prices.antenna
-    freed += prices.array * (array_rows[:, None] == users)
+    shared = antenna_w * (users == active) + array_w * (array_rows[:, None] == active)
+    freed = (private * active).sum(axis=0) + antenna_w
+    freed += array_w * (array_rows[:, None] == users)
     return float(now), np.where(active, -1, 1) * (private + shared), -freed
 
 
-def refine_antennas(moments: Moments, links: Mask, problem: SearchProblem) -> Mask:
+def refine_antennas(moments: Moments, start: Mask, problem: SearchProblem) -> Mask:
     """Flip one row, or put one antenna to sleep for all UEs, while that serves the goal.
 
-    Only the arrays that `links` (K, M) keeps awake take part.
+    Only the arrays that the `start` keeps awake take part. A missing antenna adds no SE, so it
+    stays off.
 
     Returns:
         (K, M, N).
     """
     ues, aps, antennas, _ = moments.shape
-    awake = np.flatnonzero(links.any(axis=0))
-    active = np.repeat(links[:, awake, None], antennas, axis=2)
+    awake = np.flatnonzero(start.any(axis=(0, 2)))
+    active, prices = start[:, awake], problem.prices.among(awake)
     flips = np.vstack([np.eye(antennas, dtype=bool), np.zeros(antennas, bool)])
     columns = moments.means.shape[-1]
 
@@ -67,7 +69,7 @@ def refine_antennas(moments: Moments, links: Mask, problem: SearchProblem) -> Ma
             outcomes[ue] = rates(sums, moments.data_share).reshape(len(awake), -1)
         se, flipped = outcomes[:, 0, -1], outcomes[..., :-1]
         rise, allowed = flipped - se[:, None, None], flipped >= problem.floors[:, None, None]
-        watts, row_watts, antenna_watts = _watts(active, problem.prices)
+        watts, row_watts, antenna_watts = _watts(active, prices)
 
         # Each antenna's sleep is appended to the row flips, as if of one more UE.
         totals = se.sum() + np.concatenate([rise, (rise * active).sum(axis=0)[None]])

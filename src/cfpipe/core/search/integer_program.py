@@ -28,7 +28,7 @@ def _check(status: highspy.HighsStatus, step: str) -> None:
 
 
 def _run_apart(highs: highspy.Highs) -> highspy.HighsStatus:
-    """Run in a new thread, since HiGHS ties each thread to the first `threads` that it is given.
+    """Return the status of a run in a new thread, as HiGHS fixes each thread's `threads` once.
 
     So the user's own solves, before or after, can have any number.
     """

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cfpipe.core.energy.prices import Prices
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
 from cfpipe.core.numerics.compiled import helper, kernel
 from cfpipe.core.search.links import rate_of_sum
@@ -30,34 +31,31 @@ class Terms(NamedTuple):
     profiles: Real
     floors: Real
     data_share: float
-    array_w: float
-    link_w: float
+    array_w: Real
+    link_w: Real
 
     @staticmethod
-    def of(
-        gains: Complex, floors: Real, data_share: float, array_w: float, link_w: float
-    ) -> "Terms":
+    def of(gains: Complex, floors: Real, data_share: float, prices: Prices) -> "Terms":
         strength = gains[..., 0, 0].real.clip(0)
         ranking = np.argsort(-strength, axis=1, kind="stable")
         shapes = np.sqrt(strength / np.maximum(strength.max(axis=1, keepdims=True), 1e-300)).T
         profiles = shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-300)
-        return Terms(
-            gains, ranking, np.ascontiguousarray(profiles), floors, data_share, array_w, link_w
-        )
+        watts = prices.whole_array, prices.whole_link
+        return Terms(gains, ranking, np.ascontiguousarray(profiles), floors, data_share, *watts)
 
 
 @helper
-def _value(terms: Terms, se_price: float, ue: int, se: float, count: int) -> float:
+def _value(terms: Terms, se_price: float, ue: int, se: float, watts: float) -> float:
     missing = terms.floors[ue] - se
     penalty = _PENALTY_W * (missing + 1e-4) if missing > 0 else 0.0
-    return se_price * se - terms.link_w * count - penalty
+    return se_price * se - watts - penalty
 
 
 @helper
 def _improve(
     terms: Terms, se_price: float, ue: int, links: Mask, awake: Mask, news: Mask
 ) -> tuple[float, float]:
-    """Add, drop and swap one UE's links (M,) while its value rises. Returns that, and its SE.
+    """Return one UE's value and SE, after adding, dropping and swapping its links (M,).
 
     The first move looks only at the `news` among the awake arrays.
     """
@@ -67,30 +65,32 @@ def _improve(
     own, others = np.empty(len(links), np.int64), np.empty(_CANDIDATES, np.int64)
     while True:
         count = spare = 0
-        total[:] = 0
+        total[:] = watts = 0.0
         for ap in terms.ranking[ue]:
             if links[ap]:
-                own[count], count = ap, count + 1
+                own[count], count, watts = ap, count + 1, watts + terms.link_w[ap]
                 for i in range(size):
                     for j in range(i + 1):
                         total[i, j] += gains[ap, i, j]
             elif news[ap] and spare < _CANDIDATES:
                 others[spare], spare = ap, spare + 1
         se = rate_of_sum(total, zero, terms.data_share, work[0])
-        value = _value(terms, se_price, ue, se, count)
-        best, out, new = value + _GAIN_W, -1, -1
+        value = _value(terms, se_price, ue, se, watts)
+        best, out, new, new_w = value + _GAIN_W, -1, -1, watts
         for place in range(-1, count):  # −1 drops nothing
             for i in range(size):
                 for j in range(i + 1):
                     rest[i, j] = total[i, j] - (gains[own[place], i, j] if place >= 0 else 0)
+            rest_w = watts - (terms.link_w[own[place]] if place >= 0 else 0)
             # Of many links, only the weakest is worth a swap.
             swaps = place < 0 or count <= SWAP_LINKS or place == count - 1
             for other in range(-(place >= 0), spare if swaps else 0):
                 added = gains[others[other]] if other >= 0 else zero
                 rate = rate_of_sum(rest, added, terms.data_share, work[0])
-                tried = _value(terms, se_price, ue, rate, count - (place >= 0) + (other >= 0))
+                tried_w = rest_w + (terms.link_w[others[other]] if other >= 0 else 0)
+                tried = _value(terms, se_price, ue, rate, tried_w)
                 if tried > best + 1e-12 * abs(best):
-                    best, out, new = tried, place, other
+                    best, out, new, new_w = tried, place, other, tried_w
         if out < 0 and new < 0:
             return value, se
         if out >= 0:
@@ -105,7 +105,7 @@ def _improve(
                     for j in range(i + 1):
                         rest[i, j] += gains[ap, i, j]
         rate = rate_of_sum(rest, zero, terms.data_share, work[0])
-        if _value(terms, se_price, ue, rate, count - (out >= 0) + (new >= 0)) <= value:
+        if _value(terms, se_price, ue, rate, new_w) <= value:
             if out >= 0:
                 links[own[out]] = True
             if new >= 0:
@@ -117,8 +117,8 @@ def _improve(
 def _close(terms: Terms, se_price: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
     """Close an array if that pays, and return the gain."""
     users = np.flatnonzero(links[:, ap])
-    rows, after, gain = np.empty((len(users), len(awake)), np.bool_), values.copy(), terms.array_w
-    awake[ap] = False
+    rows, after = np.empty((len(users), len(awake)), np.bool_), values.copy()
+    awake[ap], gain = False, terms.array_w[ap]
     for place in range(len(users)):
         ue = users[place]
         for other in range(len(awake)):
@@ -148,7 +148,7 @@ def _is_candidate(ranking: Index, ap: int, links: Mask, awake: Mask) -> bool:
 @helper
 def _open(terms: Terms, se_price: float, ap: int, links: Mask, awake: Mask, values: Real) -> float:
     """Open an array, close what that frees among its neighbours, and return the gain."""
-    gain, likeness = -terms.array_w, np.zeros(len(awake))
+    gain, likeness = -terms.array_w[ap], np.zeros(len(awake))
     for other in range(len(awake)):
         for ue in range(len(links) if awake[other] else 0):
             likeness[other] += terms.profiles[ap, ue] * terms.profiles[other, ue]

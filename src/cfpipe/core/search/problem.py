@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cfpipe.core.energy.power import Prices
+from cfpipe.core.energy.prices import Prices
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.statistics.moments import Moments
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cfpipe.core.settings.each import miscounted
 from cfpipe.core.settings.guarantees import has_closed_form
 from cfpipe.core.settings.limits import ENUMERATED_APS
 from cfpipe.core.settings.method import Method
@@ -41,15 +42,19 @@ def _of_search(method: Method, aps: int) -> Iterator[Conflict]:
     bounded = method.search.goal == "power" and not (method.targets.min_se_share or centralised)
     if method.scheme.has_front and aps > ENUMERATED_APS and not bounded:
         limit = f"{name} handles up to {ENUMERATED_APS} APs, not {aps}; use greedy"
-        needs = "goal: power, with min_se, no min_se_share and a local combiner"
+        needs = "goal: power, with min_se or min_ue_share, no min_se_share and a local combiner"
         yield "scheme", f"{limit}. Past that, {name} needs {needs}"
-    if method.scheme.is_fitted and not method.targets.min_se:
+    if method.scheme.is_fitted and not method.targets.on_ues:
         yield "min_se", f"{name} needs a floor above 0, or the answer is to switch all off"
 
 
-def conflicts(method: Method, aps: int) -> Iterator[Conflict]:
+def conflicts(method: Method, aps: int, ues: int) -> Iterator[Conflict]:
+    if isinstance(each := method.judged_by.min_se, tuple) and len(each) > ues:
+        yield "min_se", f"has {len(each)} values for {ues} UEs; give at most one for each"
+    yield from miscounted(dict(method.link), aps)
     yield from _of_combining(method)
     if method.kind == "search":
         yield from _of_search(method, aps)
-    if method.search.goal == "power" and not any(dict(method.targets).values()):
-        yield "goal", "power needs min_se or min_se_share, or the answer is to switch all off"
+    if method.search.goal == "power" and not (method.targets.on_ues or method.targets.min_se_share):
+        floors = "min_se, min_ue_share or min_se_share"
+        yield "goal", f"power needs {floors}, or the answer is to switch all off"

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from cfpipe.core.settings.each import OneOrEach, each_of
 from cfpipe.core.settings.registry import COMBINERS, POWER_CONTROLS, CombinerTraits, ControlTraits
 from cfpipe.units import Number, Truth, Watts, Whole, one_of
 
@@ -71,7 +72,7 @@ class Link(Group):
     """Which way the data symbols go."""
     downlink_share: Number = Field(0.5, gt=0, lt=1)
     """The downlink's share of the data symbols under `both`."""
-    ap_power_w: Watts = Field(0.2, gt=0, le=1e4)
+    ap_power_w: Annotated[OneOrEach, *each_of(Annotated[Watts, Field(gt=0, le=1e4)])] = 0.2
     """The most that one AP radiates."""
 
     @property
@@ -89,15 +90,23 @@ def downlink_time(direction: str, downlink_share: float) -> float:
 
 
 class Targets(Group):
-    min_se: Number = Field(0.0, ge=0)
+    min_se: Annotated[OneOrEach, *each_of(Annotated[Number, Field(ge=0)])] = 0.0
     """Floor on every UE's SE, in bit/s/Hz. It judges every scheme."""
     min_se_share: Ratio = 0.0
     """Floor on the sum SE, as a share of full activation."""
+    min_ue_share: Ratio = 0.0
+    """Floor on each UE's SE, as a share of its own at full activation."""
+
+    @property
+    def on_ues(self) -> bool:
+        """Whether some UE has a floor of its own."""
+        floors = self.min_se if isinstance(self.min_se, tuple) else (self.min_se,)
+        return any((*floors, self.min_ue_share))
 
 
 class Search(Group):
     if_infeasible: Annotated[str, *one_of("all-on", "serve-rest")] = "all-on"
-    """`serve-rest` leaves out the UEs for which `min_se` is not reached."""
+    """`serve-rest` leaves out the UEs whose own floor is not reached."""
     level: Annotated[str, *one_of("array", "antenna")] = "array"
     """Whether `greedy` goes on to single antennas."""
     goal: Annotated[str, *one_of("ee", "power")] = "ee"

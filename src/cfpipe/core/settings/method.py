@@ -81,7 +81,7 @@ class Method:
 
     @property
     def serves_rest(self) -> bool:
-        return self.search.if_infeasible == "serve-rest" and self.targets.min_se > 0
+        return self.search.if_infeasible == "serve-rest" and self.targets.on_ues
 
 
 def method_of(scheme: Scheme | str = BENCHMARK, **settings: Any) -> Method:

@@ -3,10 +3,11 @@
 import math
 import re
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from cfpipe.core.settings.each import each_of
 from cfpipe.core.settings.groups import Group
 from cfpipe.core.settings.registry import PATH_LOSSES
 from cfpipe.units import Number, PowerUnit, Truth, Watts, Whole, choice, dbm_to_watts, one_of, whole
@@ -21,7 +22,7 @@ DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db")
 AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
 
 
-Columns = dict[str, list[float]]
+Columns = dict[str, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,11 @@ def array_shape(value: object) -> str:
     return "{}x{}".format(*array_sides(value))
 
 
-def antenna_count(shape: str) -> int:
-    return math.prod(array_sides(shape))
+def antenna_counts(shapes: str | tuple[str, ...]) -> tuple[int, ...]:
+    """Return the antennas of each AP's array, or of the one array that all have."""
+    return tuple(
+        math.prod(array_sides(s)) for s in ((shapes,) if isinstance(shapes, str) else shapes)
+    )
 
 
 def _axes(value: object) -> str:
@@ -97,7 +101,7 @@ class NetworkSettings(Group):
     """K, the number of UEs."""
     pool: Annotated[str, *one_of("whole", "half")] | None = None
     """Draw `ues` from the `whole` of a file, as `ues` beside it implies, or a plan's `half`."""
-    antennas: ArrayShape = "3x3"
+    antennas: Annotated[str | tuple[str, ...], *each_of(ArrayShape)] = "3x3"
     """N per AP: a count, or columns by rows as in `3x2`."""
     spacing_wavelengths: Number = Field(0.5, gt=0, le=10)
     """Antenna spacing."""

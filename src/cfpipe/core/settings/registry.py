@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 PATH_LOSSES = ("los", "nlos", "log-distance", "umi-los", "umi-nlos")
 # What a search, or a power control, can aim for.
-AIMS = ("min_se", "min_se_share", "goal", "if_infeasible")
+AIMS = ("min_se", "min_se_share", "min_ue_share", "goal", "if_infeasible")
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,6 @@ POWER_CONTROLS = {
     "full": ControlTraits(),
     "fractional": ControlTraits(("power_exponent",), follows_links=True),
     "max-min": ControlTraits(alternates=True),
-    "sum-se": ControlTraits(("min_se", "if_infeasible"), alternates=True),
+    "sum-se": ControlTraits(("min_se", "min_ue_share", "if_infeasible"), alternates=True),
     "optimised": ControlTraits(AIMS, alternates=True, reads_power=True),
 }

@@ -6,7 +6,13 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Size:
-    """`sharers` is the most UEs on one pilot; for a drawn network, the least that it can be."""
+    """Its counts.
+
+    Attributes:
+        antennas: N, those of the largest array.
+        sharers: the most UEs on one pilot; for a drawn network, the least that it can be.
+        unequal: the antennas of each AP, unless all have N.
+    """
 
     aps: int
     ues: int
@@ -14,13 +20,19 @@ class Size:
     tau_p: int
     tau_c: int
     sharers: int
+    unequal: tuple[int, ...] = ()
 
     @staticmethod
     def of(network: Any) -> "Size":
         pilots = network.pilot.tolist()
         sharers = max(map(pilots.count, set(pilots)))
         counts = network.aps, network.ues, network.antennas, network.tau_p, network.tau_c
-        return Size(*counts, sharers)
+        mask = network.antenna_mask
+        return Size(*counts, sharers, () if mask.all() else tuple(mask.sum(axis=1).tolist()))
+
+    @property
+    def antennas_by_ap(self) -> tuple[int, ...]:
+        return self.unequal or (self.antennas,) * self.aps
 
     def blocks(self, estimator: str) -> tuple[int, int]:
         """Return how many blocks D has, and their side."""

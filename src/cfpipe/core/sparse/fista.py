@@ -130,7 +130,7 @@ def _iterate(
     limit: int,
     checkpoint: Checkpoint,
 ) -> list[Solution]:
-    """Run several penalties from one start side by side, so that they share each pass over Γ."""
+    """Return the solutions of several penalties, which share a start and each pass over Γ."""
     moments, step = problem.moments, _step_sizes(problem)
     linear = moments.linear.reshape(problem.shape)
 

@@ -134,7 +134,7 @@ def _root_changes(system: _System, active: _ActiveSet, eliminated: _Eliminated) 
 def _move_and_hold(
     system: _System, active: _ActiveSet, eliminated: _Eliminated, t: Real, x: Real, out: Real
 ) -> bool:
-    """Write x (K, most) and the new norms (K, G). Hold what turns negative; True if any does."""
+    """Write x (K, most) and the new norms (K, G). Return whether any is newly held at 0."""
     _, norms, share, slope = system.leaves
     terms, places, sizes = eliminated
     unknown, groups, changed = active.unknown, system.groups, False
@@ -160,7 +160,7 @@ def _move_and_hold(
 
 @helper
 def _release(system: _System, active: _ActiveSet, t: Real, x: Real) -> bool:
-    """Free what is held but would grow after the step; True if there is any."""
+    """Free what is held but would grow after the step, and return whether there is any."""
     excess, _, share, _ = system.leaves
     root_excess, changed = np.zeros(len(system.radius)), False
     for k in range(len(system.counts)):

@@ -93,7 +93,7 @@ def _add_column(block: Complex, column: int, scale: complex, out: Complex) -> No
 
 @helper
 def _factor(blocks: Complex, means: Complex, theta: Real, out: Factors) -> bool:
-    """Fill in C and C⁻¹ U, and T for `coupling`; False if rounding leaves some S indefinite."""
+    """Fill in C, C⁻¹ U, and T for `coupling`. Return False if rounding leaves an S indefinite."""
     count, columns, size = means.shape
     width, entries = size // theta.shape[1], np.empty(size, np.int64)
     triangles, whitened, coupling = out
@@ -163,7 +163,7 @@ def _along_residuals(
     projections: Complex,
     curvature: Real,
 ) -> int:
-    """Write the terms of the unit residual ĉ of a block's chosen leaves (G,), and count those.
+    """Write the terms of the unit residual ĉ of a block's chosen leaves, and return how many.
 
     Writes D ĉ as a row of `images`, Uᴴĉ as one of `projections`, and Re ĉᴴ D ĉ' below the diagonal
     of `curvature`.

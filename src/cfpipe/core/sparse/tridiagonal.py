@@ -71,7 +71,9 @@ def _sweep_row(rows: Real, work: Real, j: int) -> complex:
 
 @inlined
 def _choose_reflection(row: Real, count: int, work: Real) -> tuple[float, complex]:
-    """Set the u that folds a row's first `count` entries into the last of them.
+    """Return a Householder reflection's scale and the entry that it leaves.
+
+    Set the u that folds a row's first `count` entries into the last of them.
 
     Returns:
         The length and the phase of the entry that they become.

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfpipe.core.network.model import Network, average_gain
+from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed, Stream
 from cfpipe.core.settings.groups import Sampling
@@ -55,7 +55,7 @@ class Channel:
     @cached_property
     def everything(self) -> Mask:
         """Full activation, (K, M, N)."""
-        return np.ones((self.network.ues, self.network.aps, self.network.antennas), bool)
+        return np.tile(self.network.antenna_mask, (self.network.ues, 1, 1))
 
     @cached_property
     def live(self) -> Mask:
@@ -65,7 +65,7 @@ class Channel:
     @cached_property
     def gain(self) -> Real:
         """β, (K, M)."""
-        return average_gain(self.network.correlation, self.network.los).T
+        return self.network.gain
 
     def whole_arrays(self, links: Mask) -> Mask:
         """Return the pattern in which these links (K, M) use all their antennas."""

@@ -25,7 +25,7 @@ TABLE = "the table"
 # Complex doubles, and the copies that checking them takes.
 _BYTES_PER_ENTRY = 16 * 5
 _NUMERIC_CLASSES = ("double", "single", "int", "uint")
-_FLAG_CLASSES = ("bool", "logical", "bool matrix")
+FLAGS = ("bool", "logical", "bool matrix")
 _CLASSES = {"char": "text", "cell": "a cell array", "struct": "an array of structs"}
 _CURES = {
     "sparse": "save full({}) in its place",
@@ -97,7 +97,7 @@ class Variable:
 
     def flags(self) -> Any:
         """Like `values`, where true and false will do as well."""
-        return self._loaded(NUMBERS, *_FLAG_CLASSES)
+        return self._loaded(NUMBERS, *FLAGS)
 
     def require(self, *kinds: str) -> None:
         """Refuse it, by its header, if it is of another kind or past the limit."""
@@ -160,7 +160,7 @@ def _load_mat(path: Path, name: str) -> Any:
 
 
 def _mat_headers(path: Path) -> Iterator[tuple[str, tuple[int, ...], str, int]]:
-    """Each variable's name, shape, class and unpacked bytes.
+    """Yield each variable's name, shape, class and unpacked bytes.
 
     SciPy is shown one at a time, since it gives up on a whole file at a string, table or datetime.
     """
@@ -216,7 +216,10 @@ def _load_hdf5(path: Path, dataset: str) -> Any:
 
 
 def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variable]:
-    """MATLAB's v7.3 marks a dataset's class; Octave wraps each in a group of `type` and `value`."""
+    """Yield the variables of a group.
+
+    MATLAB's v7.3 marks a dataset's class; Octave wraps each in a group of `type` and `value`.
+    """
     import h5py
 
     def own(parent: Any, key: str) -> Any:
@@ -238,7 +241,7 @@ def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variab
             kind = "sparse" if "MATLAB_sparse" in item.attrs else marked
         if isinstance(item, h5py.Group) and (kind == "struct" or not is_marked):
             yield from _hdf5_variables(path, item, f"{name}.")
-        elif kind in _FLAG_CLASSES and isinstance(item, h5py.Dataset):
+        elif kind in FLAGS and isinstance(item, h5py.Dataset):
             yield Variable(name, item.shape, kind, partial(_load_hdf5, path, item.name)).reversed()
         elif not kind.startswith(_NUMERIC_CLASSES):
             yield Variable(name, (), _CLASSES.get(kind, kind))

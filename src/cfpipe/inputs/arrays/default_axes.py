@@ -75,7 +75,10 @@ def _traced(variable: Variable, start: str, side: str | None, aps: int | None) -
 
 
 def _response_doubts(paths: Reading) -> list[str]:
-    """Over time a path keeps its power, and of many true paths a few have most of it."""
+    """Return the signs that the paths are a frequency response or taps.
+
+    Over time a path keeps its power, and of many true paths a few have most of it.
+    """
     both = Reading(paths.variable, paths.axes.replace("path first", "path sample"))
     power = (np.abs(both.arranged(0)) ** 2).sum(axis=2)
     power = power[power.any(axis=(2, 3))]
@@ -142,7 +145,7 @@ def _sample_doubts(reading: Reading) -> list[str]:
 
 
 def _diagonal(arrays: Reading, inventory: Inventory) -> Doubted:
-    """Single-antenna packages keep R as a diagonal M×M matrix for each UE: two readings."""
+    """Return a reading of an R that may be a diagonal M×M matrix for each UE, and any doubt."""
     name, shape = arrays.variable.name, arrays.variable.shape
     matrices = arrays.variable.values.reshape(padded(shape, 4))
     diagonals = np.einsum("nn...->n...", matrices)

@@ -12,7 +12,7 @@ import numpy as np
 from cfpipe.core.network.model import Network
 from cfpipe.core.settings.network import RADIO
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.arrays.containers import NUMBERS, Variable, contents
+from cfpipe.inputs.arrays.containers import FLAGS, NUMBERS, Variable, contents
 
 # For each argument of `make_network`, its names in a file, the preferred one first.
 Layout = Mapping[str, tuple[str, ...]]
@@ -34,7 +34,7 @@ def _sides(*shape: int) -> list[int]:
 
 
 def _has_sides(variable: Variable, *shape: int, setups: int) -> bool:
-    """In any order, with or without an axis of setups."""
+    """Return whether it has these sides, in any order and with or without an axis of setups."""
     return _sides(*variable.shape) in (_sides(*shape), _sides(*shape, setups))
 
 
@@ -157,7 +157,7 @@ class Inventory:
         """Take the first of them. There may be none for an optional part."""
         if among:
             self.taken[part] = among[0]
-            among[0].require(NUMBERS)
+            among[0].require(NUMBERS, *FLAGS * (part == "antenna_mask"))
         elif self.is_whole and part in _REQUIRED:
             raise InputError(
                 f"{self.layout[part][0]}: is missing or empty; the file holds "

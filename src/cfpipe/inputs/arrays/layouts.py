@@ -11,7 +11,7 @@ from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.inventory import Inventory, Layout, loosely
 
 CHANNELS: Layout = {part: (part,) for part in (*RADIO, "pilot")}
-OWN: Layout = {part: (part,) for part in ("correlation", "los", "pilot", *RADIO)}
+OWN: Layout = {part: (part,) for part in ("correlation", "los", "pilot", "antenna_mask", *RADIO)}
 # The field's scripts, in which `power_unit` says what p is in.
 GAINS: Layout = {**CHANNELS, "tx_power_w": ("tx_power_w", "p"), "pilot": ("pilot", "pilotIndex")}
 MATLAB: Layout = {
@@ -31,7 +31,7 @@ SIZED = {
 
 
 def _has_phases(variable: Variable) -> bool:
-    """Under these names a workspace keeps the LoS part of every realization."""
+    """Return whether it is a workspace's LoS part of every realization."""
     return len(variable.shape) > 2 and loosely(variable.field) in ("hmean", "hlos")
 
 
@@ -53,7 +53,7 @@ def fits(part: str, variable: Variable, reading: Reading) -> bool:
 
 
 def _take_fitting(inventory: Inventory, reading: Reading, part: str) -> list[str]:
-    """Phase-free and per-UE arrays go first, and those that do not fit are doubted."""
+    """Take phase-free and per-UE arrays first, and return doubts about those that do not fit."""
     found = inventory.candidates(part)
     fitting = [v for v in found if v.kind != NUMBERS or fits(part, v, reading)]
     if found and not fitting:
@@ -84,7 +84,7 @@ def take_parts(inventory: Inventory, reading: Reading) -> list[str]:
 
 
 def _labels(sharers: Any, name: str) -> Any:
-    """From Pset, whose column k lists the UEs on k's pilot, from 1 and padded with zeros."""
+    """Return pilot labels from Pset, whose column k lists k's sharers from 1, and then zeros."""
     groups = [frozenset(column) - {0} for column in sharers.T.tolist()]
     by_ue = dict(enumerate(groups, 1))
     for ue, group in by_ue.items():
@@ -98,6 +98,8 @@ def _labels(sharers: Any, name: str) -> Any:
 
 def argument(part: str, variable: Variable, reading: Reading, setup: int, unit_w: float) -> Any:
     """Return one setup of a part as `make_network` takes it. `unit_w` is the unit of p."""
+    if part == "antenna_mask":
+        return variable.flags()
     if part not in SIZED:
         return variable.values
     stack = variable.values.reshape(*_shape_of(part, variable, reading), -1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from cfpipe.core.network.model import Network
@@ -17,7 +18,7 @@ from cfpipe.inputs.arrays.source import Source
 def _either_way_round(
     variables: list[Variable], settings: NetworkSettings, aps: int | None
 ) -> Source:
-    """Plain HDF5 has its axes as stored, but column-major programs store them reversed."""
+    """Return plain HDF5 as it is stored, or else reversed, as column-major programs store it."""
     ways, found, faults = [variables], [], []
     if not settings.axes and any(v.may_be_reversed for v in variables):
         ways.append([v.reversed() if v.may_be_reversed else v for v in variables])
@@ -52,6 +53,7 @@ class NetworkFile:
         reading: of the array that holds its channels.
         reads: the settings that say what it is, or fill in what it lacks.
         positions: of its APs (M, 3) and its UEs (K, 3), if they are known.
+        columns: the names and settings that a site list beside it gives each AP.
         remarks: which variables were read, and doubts about the others.
     """
 
@@ -73,6 +75,7 @@ class NetworkFile:
             # A table of gains has nothing else to show which way round it is.
             must_fit = "gain_unit" in self.reads
             self.positions, mapped = places.take(inventory, (first.aps, first.ues), must_fit)
+            self.columns = places.columns
             fields = NetworkSettings.model_fields
             stated = {key for key in self.reads if getattr(settings, key) != fields[key].default}
             remarks += inventory.remarks(first, self.setups, stated) + source.remarks + mapped
@@ -88,6 +91,10 @@ class NetworkFile:
             raise InputError(f"{self._path}{place}: {error}") from None
 
     def network(self, setup: int) -> Network:
+        aps, ues = self.positions or (None, None)
+        return replace(self._unplaced(setup), ap_positions=aps, ue_positions=ues)
+
+    def _unplaced(self, setup: int) -> Network:
         if setup == 0 or self.setups == 1:
             return self._source.first
         with self._faults_named(f", setup {setup}"):

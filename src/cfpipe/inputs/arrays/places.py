@@ -7,7 +7,7 @@ from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.inventory import Inventory, loosely
-from cfpipe.inputs.positions.coordinates import in_one_frame
+from cfpipe.inputs.positions.coordinates import ap_columns, in_one_frame
 
 NAMES = ("ap_positions", "ue_positions")
 
@@ -24,7 +24,10 @@ def _coordinates(variable: Variable | None, count: int) -> Real | None:
 
 
 class Places:
-    """They serve the maps alone. Tables that the settings name go before the file's own."""
+    """They serve the maps, and `columns` gives the APs their names and hardware.
+
+    Tables that the settings name go before the file's own.
+    """
 
     def __init__(self, variables: list[Variable], settings: NetworkSettings) -> None:
         self._held = [
@@ -32,7 +35,7 @@ class Places:
             for name in NAMES
         ]
         self._tables, self.remarks = in_one_frame(settings)
-        self.reads = set(self._tables)
+        self.reads, self.columns = set(self._tables), ap_columns(self._tables.get(NAMES[0], {}))
 
     @property
     def aps(self) -> int | None:
@@ -43,11 +46,14 @@ class Places:
     def _beside(self, counts: tuple[int, int], must_fit: bool) -> list[Real] | None:
         rows = {name: len(table["x"]) for name, table in self._tables.items()}
         for name, count, what in zip(NAMES, counts, ("APs", "UEs"), strict=True):
-            if must_fit and rows.get(name, count) != count:
+            is_hardware = what == "APs" and self.columns.keys() - {"name"}
+            if (must_fit or is_hardware) and rows.get(name, count) != count:
                 raise InputError(
                     f"has {count:,} {what} as it is read, but {name} has {rows[name]:,} rows; "
                     "check the order of `axes`, and give a row for each"
                 )
+        if rows.get(NAMES[0]) != counts[0]:
+            self.columns = {}
         if tuple(rows.values()) != counts:
             return None
         return [
@@ -60,7 +66,9 @@ class Places:
     ) -> tuple[list[Real] | None, Remarks]:
         """Return those of the APs (M, 3) and of the UEs (K, 3), if both are known."""
         if beside := self._beside(counts, must_fit):
-            return beside, Remarks(("ap_positions and ue_positions give the maps alone",))
+            return beside, Remarks(
+                ("ap_positions and ue_positions give the maps, and change no channel",)
+            )
         tables = [_coordinates(v, count) for v, count in zip(self._held, counts, strict=True)]
         needs = (
             f"ap_positions with {counts[0]} rows and ue_positions with {counts[1]}, of x, y and "
@@ -70,5 +78,6 @@ class Places:
             inventory.taken |= {n: v for n, v in zip(NAMES, self._held, strict=True) if v}
             doubt = f"the map is the file's own, since another needs both {needs}"
             return fitting, Remarks(warnings=(doubt,) * bool(self._tables))
-        is_meant = bool(self._tables) or any(v and v.field in NAMES for v in self._held)
+        is_meant = len(self._tables) > bool(self.columns.keys() - {"name"})
+        is_meant |= any(v and v.field in NAMES for v in self._held)
         return None, Remarks(warnings=(f"there is no map, since it needs {needs}",) * is_meant)

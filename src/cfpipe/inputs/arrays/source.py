@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from cfpipe.core.network.checks import finite_numbers, present_antennas
 from cfpipe.core.network.measured import from_gains, from_rays
-from cfpipe.core.network.model import Network, checked_network, finite_numbers
-from cfpipe.core.settings.network import NetworkSettings, antenna_count
-from cfpipe.errors import InputError, Remarks
+from cfpipe.core.network.model import Network, checked_network
+from cfpipe.core.numerics.arrays import Mask
+from cfpipe.core.settings.each import miscounted
+from cfpipe.core.settings.network import NetworkSettings, antenna_counts
+from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.arrays import layouts
 from cfpipe.inputs.arrays.axes import Reading
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
@@ -70,7 +73,8 @@ class Source:
         if inventory.is_whole and not settings.array:
             _refuse_two_layouts(variables, main)
         self.reading, doubts = implied(inventory, settings, aps)
-        self.reading.check(antenna_count(settings.antennas))
+        self._antennas = antenna_counts(settings.antennas)
+        self.reading.check(max(self._antennas))
         doubts += layouts.take_parts(inventory, self.reading)
 
         lacking = set() if inventory.is_whole else inventory.layout.keys() - inventory.taken.keys()
@@ -108,7 +112,7 @@ class Source:
         kind, name, fading = self.reading.kind, self.reading.variable.name, self._settings.fading
         if kind == "gains":
             gains = finite_numbers(name, self._gains[setup], real=True)
-            return from_gains(gains, antenna_count(self._settings.antennas))
+            return from_gains(gains, max(self._antennas))
         values = self.reading.arranged(setup)
         if kind == "covariances":
             return {"correlation": values.reshape(*values.shape[:2], self.reading.sizes["N"], -1)}
@@ -119,9 +123,23 @@ class Source:
         with_los = kind == "paths" and fading == "rician"
         return from_rays(finite_numbers(name, values), with_los=with_los)
 
+    def _first_antennas(self, aps: int, antennas: int) -> Mask:
+        """Return the mask in which each AP keeps as many of the file's as `antennas` gives it."""
+        for key, message in miscounted(dict(self._settings), aps):
+            raise ConflictError(key, message)
+        if (most := max(self._antennas)) > antennas:
+            raise ConflictError("antennas", f"gives an AP {most}, but the file has only {antennas}")
+        return np.arange(antennas) < np.array(self._antennas)[:, None]
+
     def network(self, setup: int) -> Network:
         """Raises: InputError, under the file's own name for the part that is wrong."""
         arguments = self._statistics(setup) | self._parts(setup)
+        if isinstance(self._settings.antennas, tuple):
+            self.reads.add("antennas")
+            mask = self._first_antennas(*arguments["correlation"].shape[::3])
+            arguments["antenna_mask"] = mask & present_antennas(
+                arguments.get("antenna_mask"), mask.shape
+            )
         offset_db = self._settings.gain_offset_db
         for part, decibels in (("correlation", offset_db), ("los", offset_db / 2)):
             if offset_db and part in arguments:

@@ -1,7 +1,7 @@
 """From `file.py:function` or `package.module:function` to files, without importing any."""
 
 import importlib.util
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -47,7 +47,7 @@ class Code:
 
 
 def _find_module(name: str, folder: Path) -> tuple[Path, Path]:
-    """Its file and the root. What is installed comes before the study's folder."""
+    """Return its file and the root. What is installed comes before the study's folder."""
     top, *rest = name.split(".")
     PathFinder.invalidate_caches()
     spec = importlib.util.find_spec(top)
@@ -73,13 +73,13 @@ def _package_of(file: Path, roots: list[Path]) -> str:
     return ".".join(file.relative_to(root).parts[:-1])
 
 
-def _arguments(file: Path, function: str, roots: list[Path]) -> dict[str, bool]:
+def _arguments(file: Path, function: str, roots: list[Path], leading: int) -> dict[str, bool]:
     """Return those of `arguments_of`, following a function that is only imported to its `def`."""
     seen = set()
     while file.suffix.lower() == ".py" and (file, function) not in seen:
         seen.add((file, function))
         if not (source := source_of(parse(file), function, _package_of(file, roots))):
-            return arguments_of(parse(file), function)
+            return arguments_of(parse(file), function, leading)
         module, _, function = source.rpartition(".")
         found = (list(_files_of(module, root)) for root in roots if module)
         file = next(filter(None, found), [file])[-1]
@@ -87,9 +87,13 @@ def _arguments(file: Path, function: str, roots: list[Path]) -> dict[str, bool]:
 
 
 def find_code(
-    reference: str, folder: Path, parameters: Collection[str], settings: Collection[str]
+    reference: str,
+    folder: Path,
+    parameters: Collection[str],
+    settings: Collection[str],
+    first: Sequence[str],
 ) -> Code:
-    """The function must take the `parameters`, and may ask for any of the `settings`."""
+    """Find a function that takes the `first` arguments, the `parameters`, and any `settings`."""
     source, _, function = (part.strip() for part in reference.rpartition(":"))
     is_file = source.lower().endswith(".py")
     if not function.isidentifier() or not (
@@ -102,15 +106,15 @@ def find_code(
     else:
         file, root = _find_module(source, folder)
     if file.suffix.lower() == ".py":
-        check_function(file, function, parameters, settings)
-    arguments = _arguments(file, function, [root, folder])
+        check_function(file, function, parameters, settings, first)
+    arguments = _arguments(file, function, [root, folder], len(first))
     asks = {key: needed for key, needed in arguments.items() if key in {*settings} - {*parameters}}
     places = (str(place.absolute()) for place in (root, folder))
     return Code(str(file), function, "" if is_file else source, next(places), next(places), asks)
 
 
 def _files_of(name: str, root: Path) -> Iterator[Path]:
-    """The files under the root that importing this dotted name would run."""
+    """Yield the files under the root that importing this dotted name would run."""
     parts = name.split(".")
     for depth in range(1, len(parts) + 1):
         stem = root.joinpath(*parts[:depth])

@@ -109,12 +109,13 @@ def load_function(code: Code, has_data: bool) -> Callable[..., Any]:
         raise InputError(f"{code.file}: has no function '{code.function}' once it is imported")
 
     @wraps(function, updated=())
-    def placed(case: Any, /, **values: Any) -> Any:
-        unused_draws = case.rng.bit_generator.state
+    def placed(*first: Any, **values: Any) -> Any:
+        draws = getattr(first[-1], "rng", first[-1]).bit_generator  # a case's, or a transform's
+        unused_draws = draws.state
 
         def call() -> Any:
-            case.rng.bit_generator.state = unused_draws
-            return function(case, **values)
+            draws.state = unused_draws
+            return function(*first, **values)
 
         return _in_first_of([working, *folders], code.file, call)
 

@@ -1,10 +1,10 @@
 """What can be told of a Python file from its text alone."""
 
 import ast
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from cfpipe.errors import InputError, suggest
+from cfpipe.errors import InputError, joined, suggest
 from cfpipe.inputs.text import MAX_TEXT_BYTES, read_start
 
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -44,7 +44,7 @@ def source_of(tree: ast.Module, name: str, package: str) -> str | None:
 
 
 def _bindings(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
-    """The names that a module defines, also within `if` and `try`."""
+    """Yield the names that a module defines, also within `if` and `try`."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, _SCOPES):
             yield child.name, child
@@ -61,28 +61,32 @@ def _definitions(tree: ast.Module, name: str) -> list[ast.FunctionDef]:
     return [node for node in nodes if isinstance(node, ast.FunctionDef)]
 
 
-def _keywords(function: ast.FunctionDef) -> dict[str, bool]:
+def _keywords(function: ast.FunctionDef, leading: int) -> dict[str, bool]:
     arguments = function.args
     positional = arguments.posonlyargs + arguments.args
     needed = len(positional) - len(arguments.defaults)
-    first = max(1, len(arguments.posonlyargs))
+    first = max(leading, len(arguments.posonlyargs))
     named = {a.arg: place < needed for place, a in enumerate(positional) if place >= first}
     only = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
     return named | {a.arg: default is None for a, default in only}
 
 
-def arguments_of(tree: ast.Module, name: str) -> dict[str, bool]:
-    """Return a function's keywords after the case, each with whether it has no default."""
+def arguments_of(tree: ast.Module, name: str, leading: int) -> dict[str, bool]:
+    """Return the keywords after so many arguments, each with whether it has no default."""
     functions = _definitions(tree, name)
-    return _keywords(functions[-1]) if functions else {}
+    return _keywords(functions[-1], leading) if functions else {}
 
 
 def _signature_fault(
-    function: ast.FunctionDef, parameters: Collection[str], settings: Collection[str]
+    function: ast.FunctionDef,
+    parameters: Collection[str],
+    settings: Collection[str],
+    first: Sequence[str],
 ) -> str | None:
-    arguments, accepted = function.args, _keywords(function)
-    if not (arguments.posonlyargs or arguments.args or arguments.vararg):
-        return "must take the case as its first argument"
+    arguments, accepted = function.args, _keywords(function, len(first))
+    leading = [argument.arg for argument in arguments.posonlyargs + arguments.args][: len(first)]
+    if (len(leading) < len(first) and not arguments.vararg) or {*leading[1:]} & {*parameters}:
+        return f"must take the {joined(first)} as its first argument{'s' * (len(first) > 1)}"
     for name in parameters:
         if name not in accepted and not arguments.kwarg:
             cure = suggest(name, accepted) if accepted else "add it, or remove it from the study"
@@ -94,7 +98,11 @@ def _signature_fault(
 
 
 def check_function(
-    path: Path, name: str, parameters: Collection[str], settings: Collection[str]
+    path: Path,
+    name: str,
+    parameters: Collection[str],
+    settings: Collection[str],
+    first: Sequence[str],
 ) -> None:
     """Refuse what is sure to fail. What only running the file could show is let through."""
     bound = list(_bindings(parse(path)))
@@ -104,8 +112,6 @@ def check_function(
         held = ", ".join(f"{key} (line {line})" for key, line in lines.items()) or "none"
         raise InputError(f"{path}: has no function '{name}'; its functions are {held}")
     if len(nodes) == 1 and isinstance(function := nodes[0], ast.FunctionDef):
-        fault = (
-            None if function.decorator_list else _signature_fault(function, parameters, settings)
-        )
-        if fault:
+        fault = _signature_fault(function, parameters, settings, first)
+        if fault and not function.decorator_list:
             raise InputError(f"{path}, line {function.lineno}: {name} {fault}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from cfpipe.core.settings.network import Columns
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.positions.geojson import geojson_table
+from cfpipe.inputs.positions.hardware import hardware_columns
 from cfpipe.inputs.positions.headers import (
     MAY_MATTER,
     NEAR_MISSES,
@@ -32,7 +33,7 @@ from cfpipe.inputs.text import read_start, read_text
 
 @dataclass(frozen=True)
 class Positions:
-    """`columns` has x and y, or lon and lat; and any of z, azimuth and tx_power_w."""
+    """`columns` has x and y, or lon and lat; and any of z, azimuth, tx_power_w and `AP_COLUMNS`."""
 
     columns: Columns
     states_unit: bool
@@ -45,7 +46,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _headed(sheet: Sheet, among: list[Row]) -> list[Row] | None:
-    """The header and the rows under it, if one of these rows is a header."""
+    """Return the header and the rows under it, if one of these rows is a header."""
     for line, cells in among:
         if _is_header(cells):
             rows = [row for row in sheet.rows if row[0] > line]
@@ -55,7 +56,7 @@ def _headed(sheet: Sheet, among: list[Row]) -> list[Row] | None:
 
 
 def _unheaded(sheet: Sheet) -> list[Row] | None:
-    """Two or three columns of nothing but numbers are x, y and z."""
+    """Return two or three columns of nothing but numbers, under the header x, y and z."""
     first = list(filter(None, sheet.rows[0][1])) if sheet.rows else []
     if len(first) not in (2, 3) or not all(map(is_number, first)):
         return None
@@ -68,7 +69,7 @@ def _unheaded(sheet: Sheet) -> list[Row] | None:
 
 
 def _table(sheets: list[Sheet]) -> tuple[Sheet, list[Row], Remarks]:
-    """The sheet with the positions, and its rows from the header on."""
+    """Return the sheet with the positions, and its rows from the header on."""
     finders: tuple[Callable[[Sheet], list[Row] | None], ...] = (
         lambda sheet: _headed(sheet, sheet.rows),
         lambda sheet: _headed(sheet, sheet.preamble[::-1]),
@@ -123,12 +124,11 @@ def _check_rows(sheet: Sheet, table: list[Row], columns: list[Column]) -> None:
             raise InputError(f"line {line}: has {len(cells)} cells under {width} headers; {cure}")
 
 
-def _remarks(sheet: Sheet, header: Row, columns: list[Column]) -> Remarks:
+def _remarks(sheet: Sheet, header: Row, read: dict[int, str], places: set[int]) -> Remarks:
     line, cells = header
-    used = (c.name if c.header == c.name else f"'{c.header}' as {c.name}" for c in columns)
+    used = (key if cells[at] == key else f"'{cells[at]}' as {key}" for at, key in read.items())
     note = f"read {'the columns' if line else 'its columns, which have no header, as'} "
     note += ", ".join(used)
-    places = {place for column in columns for place in column.places}
     unused = [cell for place, cell in enumerate(cells) if cell and place not in places]
     if unused:
         note += f"; not used: {listed(unused)}"
@@ -159,7 +159,11 @@ def _positions(sheet: Sheet, table: list[Row], with_powers: bool) -> Positions:
         except ValueError:
             fault = unreadable(cell, "write a plain decimal one")
             raise InputError(f"line {line}, column {column.header}: {fault}") from None
-    return Positions(values, bool(columns[0].unit), _remarks(sheet, header, columns))
+    hardware, others = ({}, {}) if with_powers else hardware_columns(table, sheet.delimiter)
+    read = {column.places[0]: column.name for column in columns} | others
+    places = {*others, *(place for column in columns for place in column.places)}
+    remarks = _remarks(sheet, header, read, places)
+    return Positions(values | hardware, bool(columns[0].unit), remarks)
 
 
 def read_positions(path: Path, *, with_powers: bool) -> Positions:

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from cfpipe.core.settings.network import Columns, Located, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks, listed
 from cfpipe.inputs.positions.columns import Positions, read_positions
+from cfpipe.inputs.positions.hardware import AP_COLUMNS
 
 _KEYS = ("ap_positions", "ue_positions")
 # WGS 84
@@ -34,7 +36,7 @@ def _span(*tables: Columns) -> float:
 
 
 def _reaches(columns: Columns) -> list[float]:
-    """How far each position is from the origin, along x or y."""
+    """Return how far each position is from the origin, along x or y."""
     return [max(abs(x), abs(y)) for x, y in zip(columns["x"], columns["y"], strict=True)]
 
 
@@ -63,7 +65,7 @@ def _check_unit(path: str, positions: Positions) -> Remarks:
 
 
 def _east_and_north(lon: float, lat: float, origin: tuple[float, float]) -> tuple[float, float]:
-    """Metres on the plane that touches the Earth at the origin (lon, lat)."""
+    """Return metres on the plane that touches the Earth at the origin (lon, lat)."""
 
     def from_axis_and_equator(angle: float) -> tuple[float, float]:
         radius = _EQUATOR_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2)
@@ -100,7 +102,7 @@ def _centred(tables: dict[str, Columns]) -> tuple[dict[str, Columns], str]:
 def _moved(
     tables: dict[str, Columns], settings: NetworkSettings
 ) -> tuple[dict[str, Columns], Remarks]:
-    """The APs' middle becomes the origin, or without their file the UEs'."""
+    """Return the tables with the origin at the APs' middle, or without their file at the UEs'."""
     anchor, *rest = tables.values()
     mixed = any(("lon" in table) != ("lon" in anchor) for table in rest)
     far = max(_FAR_M, settings.area_side_m)
@@ -186,6 +188,11 @@ def in_one_frame(settings: NetworkSettings) -> tuple[dict[str, Columns], Remarks
         return {}, remarks
     tables, moved = _moved(tables, settings)
     return tables, remarks + moved
+
+
+def ap_columns(table: Columns) -> dict[str, tuple[Any, ...]]:
+    """Return the names and the settings that a site list gives its APs."""
+    return {key: tuple(table[key]) for key in AP_COLUMNS if key in table}
 
 
 def locate(settings: NetworkSettings) -> Files:

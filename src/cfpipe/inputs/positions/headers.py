@@ -68,6 +68,7 @@ NEAR_MISSES = {
 MAY_MATTER = re.compile(
     "|".join(pattern for pattern, _ in NEAR_MISSES.values())
     + r"|.*(freq|carrier|azim|bearing|orient|direction|tilt|gain|antennas|pilot|noise|beam).*"
+    + r"|.*(sleep|fronthaul).*|.*_(w|mw|dbm|watts?)"
     + r"|(.*_)?(band|sector|erp|azi|agl|amsl|hauteur|h[oö]e?he)(_.*)?|.*(ant|enna|mast)h[gt]*"
 )
 

@@ -24,7 +24,7 @@ _MOST_BARS = 24
 
 
 def _bars(view: View) -> pd.DataFrame:
-    """The EST rows, each with a name and a place that leaves a gap between contexts."""
+    """Return the EST rows, each with a name and a place that leaves a gap between contexts."""
     bars = [
         series.rows.assign(name=", ".join(filter(None, (series.name, heading))), group=group)
         for group, (heading, rows) in enumerate(split(view.est, varying(view.est, CONTEXT)))

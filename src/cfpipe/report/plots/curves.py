@@ -19,22 +19,26 @@ from cfpipe.report.labels import (
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, by_combiner, point_keys, rows_of
 from cfpipe.report.wording import NONE_HOLDS, among_holding, best_ee, by_panel, name_of
+from cfpipe.results.columns import EACH_COLUMNS
 from cfpipe.results.summary import half_width
 
 
 def _swept(rows: pd.DataFrame) -> str:
-    """The first numeric setting that varies, or failing that the first of any kind."""
+    """Return the first numeric setting that varies, or failing that the first of any kind."""
     keys = varying(rows, point_keys(rows)) or ["scheme"]
     numeric = [key for key in keys if rows[key].dtype.kind in "if"]
     return (numeric or keys[1:] or keys)[0]
 
 
 def _against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
-    values = pd.concat([series.rows for series in lines]).drop_duplicates(x)
+    values = pd.concat([series.rows for series in lines])
+    each = EACH_COLUMNS.get(x, x)
+    values = values.drop_duplicates([x, each])
     is_parameter = x != bare(x)
     if is_parameter:
         values = values.dropna(subset=x)
     numeric = values[x].dtype.kind in "if" and values[x].notna().all()
+    numeric &= each == x or values[each].isna().all()
     places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
     for series in lines:
         rows = series.rows
@@ -56,14 +60,14 @@ def _against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
 
 
 def _pairs(rows: pd.DataFrame) -> pd.DataFrame:
-    """The OBE rows that have a twin with LSFD."""
+    """Return the OBE rows that have a twin with LSFD."""
     keys = [key for key in point_keys(rows) if key != "weighting"]
     lsfd = rows.loc[rows["weighting"] == "lsfd", [*keys, "point"]]
     return rows[rows["weighting"] == "obe"].merge(lsfd, on=keys, suffixes=("", "_lsfd"))
 
 
 def _obe_gains(view: View, rows: pd.DataFrame) -> pd.DataFrame:
-    """The OBE rows with their lead over LSFD, paired by setup."""
+    """Return the OBE rows with their lead over LSFD, paired by setup."""
     pairs = _pairs(rows)
     se = view.per_setup("points", rows, ["se_mean"]).pivot(
         index="setup", columns="point", values="se_mean"

@@ -9,7 +9,13 @@ from matplotlib.patches import Patch
 from cfpipe.errors import listed
 from cfpipe.report.canvas import Drawing, canvas, shared_legend, title
 from cfpipe.report.days import DAYS, Plan, foresight, outage, plans_of, saving, with_interval
-from cfpipe.report.plots.maps import awake_antennas, draw_site, places_of
+from cfpipe.report.plots.maps import (
+    awake_antennas,
+    draw_site,
+    name_arrays,
+    places_of,
+    present_antennas,
+)
 from cfpipe.report.view import View
 
 _MOST_PLANS = 6
@@ -81,34 +87,35 @@ def energy(view: View) -> Drawing:
     return Drawing(figure, _points(plans), pd.concat(data), caption)
 
 
-def _awake(plan: Plan) -> pd.DataFrame:
-    """Arrays by hours."""
-    rows = plan.results.read("schedule", sweep=plan.sweep, point=plan.hours["point"].tolist())
-    return rows.pivot(index="ap", columns="hour", values="awake")
+def _names(plan: Plan) -> pd.Series:
+    """Return each array's name, or its number where it has none."""
+    rows = plan.results.read("schedule", sweep=plan.sweep, point=int(plan.hours["point"].iloc[0]))
+    return rows["ap_name"].fillna(rows["ap"].astype(str))
 
 
 def schedule(view: View) -> Drawing:
     plans, data, sentences = _plans(view), [], []
-    aps = max(len(_awake(plan)) for plan in plans)
+    aps = max(len(plan.awake()) for plan in plans)
     figure, axes = canvas(len(plans), columns=1, height=1 + 0.13 * min(aps, 40), wide=True)
     for number, (ax, plan) in enumerate(zip(axes, plans, strict=True)):
-        awake, points = _awake(plan), plan.points("plan")
+        awake, points, names = plan.awake(), plan.points("plan"), _names(plan)
         colour = points["definition"][0].look.colour
         shades = {"cmap": ListedColormap([_ASLEEP, colour]), "vmin": 0, "vmax": 1}
         lines = {"edgecolors": "white", "linewidth": 0.6 * (len(awake) <= 40)}
         ax.pcolormesh(awake.to_numpy(float), **shades, **lines)  # type: ignore[arg-type]
         middles, shown = np.arange(len(points)) + 0.5, awake.index[:: -(-len(awake) // 40)]
         ax.set_xticks(middles, awake.columns)
-        ax.set_yticks(shown + 0.5, shown)
+        ax.set_yticks(shown + 0.5, names[shown])
         ax.set(xlabel="Hour", ylabel="Array", ylim=(len(awake), 0))
         ax.grid(False)
         above = ax.secondary_xaxis("top")
         above.set_xticks(middles, points["ues"])
         above.set_xlabel("UEs")
         title(ax, number, plan.heading, alone=len(plans) == 1, width=100)
-        data.append(awake.stack().rename("awake").reset_index().assign(**_keys(plan)))
+        cells = awake.stack().rename("awake").reset_index()
+        data.append(cells.assign(**_keys(plan), ap_name=cells["ap"].map(names)))
         always, never = (
-            listed(awake.index[w]) or "none" for w in (awake.all(axis=1), ~awake.any(axis=1))
+            listed(names[w]) or "none" for w in (awake.all(axis=1), ~awake.any(axis=1))
         )
         sentences.append(
             f"{plan.heading}: " * bool(plan.heading)
@@ -133,14 +140,15 @@ def night_and_peak(view: View) -> Drawing:
         awake = awake_antennas(view, row, active)
         others = np.unique(places_of(view, panels[number | 1][1])[1], axis=0)[:5000]
         ax.scatter(others[:, 0], others[:, 1], s=3, color="#CCCCCC", label="UEs of all setups")
-        draw_site(ax, aps, ues, active, row, awake)
+        draw_site(ax, aps, ues, active, row, awake, present_antennas(view, row))
+        is_awake = awake.any(axis=1)
         ax.set_adjustable("datalim")  # a shrunken box would push its title off the page
-        for ap, (x, y) in enumerate(aps if len(aps) <= 40 else ()):
-            ax.annotate(str(ap), (x, y), (7, 4), textcoords="offset points", fontsize=6)
+        name_arrays(ax, aps, _names(plan))
         ues_text = f"{row['ues']} UE" + "s" * bool(row["ues"] > 1)
-        when = f"hour {row['hour']:g}, {ues_text}, {awake[:, 0].sum()} of {len(aps)} arrays awake"
+        when = f"hour {row['hour']:g}, {ues_text}, {is_awake.sum()} of {len(aps)} arrays awake"
         title(ax, number, ", ".join(filter(None, (plan.heading, when))))
-        arrays = {"ap": range(len(aps)), "x_m": aps[:, 0], "y_m": aps[:, 1], "awake": awake[:, 0]}
+        arrays = {"ap": range(len(aps)), "x_m": aps[:, 0], "y_m": aps[:, 1], "awake": is_awake}
+        arrays["ap_name"] = _names(plan)
         data.append(pd.DataFrame(_keys(plan) | {"hour": int(row["hour"])} | arrays))
         sentences.append(when)
     shared_legend(figure)

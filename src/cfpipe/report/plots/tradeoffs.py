@@ -148,7 +148,7 @@ def savings(view: View) -> Drawing:
 
 
 def _excess_power(view: View, rows: pd.DataFrame, exact: pd.DataFrame) -> pd.DataFrame:
-    """Each point's power over the least that gives its SE on the same setup's exact front."""
+    """Return each point's power over the least that gives its SE on its setup's exact front."""
     measures = ["se_mean", "power_w"]
     points = view.per_setup("points", rows, measures)
     front = view.per_setup("front", exact, measures)[["setup", *measures]]
@@ -176,7 +176,7 @@ def gap(view: View) -> Drawing:
     if len(rows) < len(view.rows):
         view.reasons.add("The exact front is for full power.")
     for heading, panel in split(rows, varying(rows, CONTEXT)):
-        plain = panel[panel["has_front"] & (panel["min_se"] == 0)]
+        plain = panel[panel["has_front"] & (panel["min_se"] == 0) & (panel["min_ue_share"] == 0)]
         if len(exact := plain.sort_values("weighting", kind="stable").iloc[-1:]):
             panels.append((heading, exact, panel.drop(exact.index)))
     panels = view.limited(panels, MOST_PANELS, "panels")

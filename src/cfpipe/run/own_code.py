@@ -1,0 +1,36 @@
+"""Running the functions that a study names, which only the jobs that solve and plan do."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from cfpipe.core.network.model import Network
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.schemes.choice import Chooser
+from cfpipe.inputs.code.finding import Code
+from cfpipe.inputs.code.loading import load_function
+from cfpipe.inputs.networks import Reader
+from cfpipe.study.own_functions import OwnFunction
+from cfpipe.study.sites import Site
+from cfpipe.user.functions import choices_of, transformed
+
+
+@cache
+def _load_once(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
+    return load_function(code, has_data)
+
+
+def _loaded(own: OwnFunction) -> Callable[..., Any]:
+    return _load_once(own.code, own.key, bool(own.settings.reads))
+
+
+def chooser_of(own: OwnFunction | None) -> Chooser | None:
+    return partial(choices_of, _loaded(own)) if own else None
+
+
+def network_of(site: Site, reader: Reader, seed: Seed) -> Network:
+    network = reader.network(site.settings, seed)
+    if not (transform := site.transform):
+        return network
+    values = dict(transform.parameters + transform.asked)
+    return transformed(_loaded(transform.own), transform.own.name, values, network, seed)

@@ -1,0 +1,60 @@
+"""Refusing a setting that changes nothing."""
+
+from collections.abc import Iterable
+
+from cfpipe.core.settings import relevance
+from cfpipe.core.settings.groups import Targets
+from cfpipe.core.settings.method import Method
+from cfpipe.core.settings.network import antenna_counts
+from cfpipe.errors import ConflictError
+from cfpipe.study.settings import SWEEP_FIELDS
+from cfpipe.study.sites import Site
+from cfpipe.study.values import Axes
+
+
+def unused_everywhere(reasons: Iterable[dict[str, str]]) -> dict[str, str]:
+    first, *rest = reasons
+    return {key: where for key, where in first.items() if all(key in other for other in rest)}
+
+
+def refuse_unused(axes: Axes, unused: dict[str, str], sites: Iterable[Site]) -> None:
+    """A setting that changes nothing is a mistake, unless it only repeats what holds anyway."""
+    for key in axes.keys() & unused.keys():
+        default = SWEEP_FIELDS[key].default
+        actual = {getattr(site.size, key, default) for site in sites} or {default}
+        given = set(axes[key])
+        if key == "antennas":
+            given = {max(antenna_counts(shapes)) for shapes in given}
+        if given != actual:
+            raise ConflictError(key, f"has no effect here; it applies to {unused[key]}")
+
+
+def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
+    """Return the settings that no scheme of the sweep reads."""
+    unused = unused_everywhere(map(relevance.unused, methods))
+    fixed = dict(methods[0].scheme.fixed)
+    read = {key for method in methods for key, _ in method.asked}
+    read |= axes.keys() & Targets.model_fields.keys() - fixed.keys()
+    unused = {key: where for key, where in unused.items() if key not in read}
+    fixed = {key: [fixed[key]] for key in fixed.keys() & unused.keys()}
+    for key in axes.keys() & fixed.keys():
+        if axes[key] != fixed[key]:
+            raise ConflictError(
+                key, f"{methods[0].scheme.name} has {fixed[key][0]}; remove the key"
+            )
+    refuse_unused({key: items for key, items in axes.items() if key not in fixed}, unused, ())
+    centralised = all(method.combining.traits.centralised for method in methods)
+    if centralised and axes.get("weighting", ["none"]) != ["none"]:
+        raise ConflictError("weighting", "centralised vectors get no weights; remove the key")
+    if all(m.kind == "search" for m in methods) and axes.get("weights", ["refit"]) != ["refit"]:
+        raise ConflictError("weights", "a search always refits; remove the key")
+    return unused
+
+
+def refuse_unused_parameters(
+    given: Iterable[str], methods: list[Method], sites: list[Site]
+) -> None:
+    taken = [method.parameters for method in methods]
+    taken += [site.transform.parameters for site in sites if site.transform]
+    for key in sorted({*given} - {key for parameters in taken for key, _ in parameters}):
+        raise ConflictError(key, "has no effect here; no scheme or transform of this sweep has it")
