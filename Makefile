@@ -4,7 +4,7 @@ BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 NUMBA_NUM_THREADS=1
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: results test lint test-rounding test-cluster test-install test-results bench scale reference pins .venv
+.PHONY: results test lint test-rounding test-cluster test-install test-results test-search test-windows bench scale reference pins .venv
 
 results: .venv
 	$(BIN)/snakemake --cores $(CORES)
@@ -40,6 +40,14 @@ test-results: results
 		$(BIN)/snakemake --cores $(CORES) --configfile config/$$study.yaml || exit; \
 	done
 	$(BIN)/pytest -m results tests/report/test_headlines.py
+
+test-search: .venv
+	$(ONE_THREAD) $(BIN)/pytest -m search -s tests/core/schemes/test_enumerated.py
+
+# Needs root on Debian, and micromamba.
+test-windows: .venv
+	tests/windows/python install
+	tests/windows/python tests/windows/check.py
 
 bench: .venv .venv-peers/installed
 	$(ONE_THREAD) $(BIN)/python benchmarks/bench.py .venv-peers/bin/python $(PARTS)

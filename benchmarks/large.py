@@ -16,7 +16,7 @@ import numpy as np
 import yaml
 
 ROOT, FIRST_RELEASE = Path(__file__).resolve().parents[1], "f57351f"
-CITY = yaml.safe_load((ROOT / "config/monograph.yaml").read_text())["network"]
+CITY = yaml.safe_load((ROOT / "config/monograph.yaml").read_text(encoding="utf-8"))["network"]
 THOUSAND = CITY | {"aps": 1000, "ues": 100, "antennas": "4x1"}
 FULL: dict[str, Any] = {"scheme": "full"}
 SHARE = {"scheme": "greedy", "min_se_share": 0.9}

@@ -67,15 +67,15 @@ def statistics() -> None:
 
 def run(settings: dict[str, Any], *flags: str, **environment: str) -> float:
     """Wall time of `cfpipe run` in the current folder."""
-    Path("study.yaml").write_text(yaml.safe_dump(settings, sort_keys=False))
+    Path("study.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
     command = [sys.executable, "-m", "cfpipe", "run", "study.yaml", *flags]
     started = time.perf_counter()
-    with open("run.log", "w") as log:
+    with open("run.log", "w", encoding="utf-8") as log:
         process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     if status:
-        sys.exit(Path("run.log").read_text())
+        sys.exit(Path("run.log").read_text(encoding="utf-8"))
     # Snakemake samples memory and can miss a peak; the kernel's count cannot.
     print(f"{settings['name']}: {seconds:.0f} s, peak {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
     return seconds
@@ -122,14 +122,21 @@ def deep() -> None:
 
 
 def central() -> None:
-    network = yaml.safe_load((PAPER.parent / "monograph.yaml").read_text())["network"]
+    network = yaml.safe_load((PAPER.parent / "monograph.yaml").read_text(encoding="utf-8"))[
+        "network"
+    ]
     sweeps = {"all": {"aps": 100, "antennas": "4x1", "scheme": "dcc", "combiner": "mmse"}}
     run({"name": "central", "setups": 1, "network": network, "sweeps": sweeps}, "--cores", "1")
     report_resources()
 
 
 def setups() -> None:
-    seconds = run(yaml.safe_load(PAPER.read_text()) | {"setups": 1000}, "--dry-run", "--cores", "2")
+    seconds = run(
+        yaml.safe_load(PAPER.read_text(encoding="utf-8")) | {"setups": 1000},
+        "--dry-run",
+        "--cores",
+        "2",
+    )
     print(f"The job graph of the default study with 1,000 setups: {seconds:.1f} s")
     # As many rows a setup as the default study has, on a network that is quick to solve.
     sweep = {"scheme": "array-all", "array_w": {"from": 1, "to": 14, "step": 1}}
@@ -142,7 +149,7 @@ def setups() -> None:
 
 def study() -> None:
     """The paper's ten figures from nothing, which includes compiling."""
-    settings = yaml.safe_load(PAPER.read_text()) | {"claims": False}
+    settings = yaml.safe_load(PAPER.read_text(encoding="utf-8")) | {"claims": False}
     settings["figures"] = dict(list(settings["figures"].items())[1:11])
     settings["sweeps"] = dict(list(settings["sweeps"].items())[:10])
 
@@ -153,7 +160,7 @@ def study() -> None:
     one, two = wall("one", 1, "cache-one"), wall("two", 2, "cache-two")
     print(f"One core {one:.0f} s, two cores {two:.0f} s: {one / two:.2f} times faster")
     warm = wall("compiled", 2, "cache-two")
-    solving = float(Path("results/compiled", SOLVER_SECONDS).read_text()) / 2
+    solving = float(Path("results/compiled", SOLVER_SECONDS).read_text(encoding="utf-8")) / 2
     drawing = measured("results/compiled/work/benchmarks/figures.tsv")["s"]
     print(f"Already compiled {warm:.0f} s: solving {solving:.0f} s, drawing {drawing:.0f} s")
     print(f"All else is {1 - (solving + drawing) / two:.0%} of the run from nothing")

@@ -115,48 +115,59 @@ sweeps:
     weights: refit
     power_model: [set1, set2]
 
-  # With the transmit powers chosen too. The rivals' ratios span 90% of the SE.
-  sleep-alone: &sleep
+  # With the transmit powers chosen too, where every UE keeps 90% of its own SE. Each rival takes
+  # the best of its ratios in each setup.
+  fair: &fair
+    scheme: exact
+    min_ue_share: 0.9
+    power_control: [full, optimised]
+  fair-powers-alone: &fair-rival
+    min_ue_share: 0.9
+    power_control: optimised
+    weights: refit
+  fair-strongest: {<<: *fair-rival, scheme: strongest, links_per_ue: [5, 6, 7]}
+  fair-lsfd-ue:
+    <<: *fair-rival
+    scheme: array-ue
+    weighting: lsfd
+    benchmark_weighting: obe
+    leaf_ratio: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
+  fair-array-ue: {<<: *fair-rival, scheme: array-ue, leaf_ratio: [0.2, 0.35]}
+  fair-shares: {<<: *fair, min_ue_share: [0.5, 0.75, 0.9, 1]}
+
+  # The same where every UE keeps 1 bit/s/Hz, and all together 90% of the SE
+  joint:
     scheme: exact
     min_se: 1
     min_se_share: 0.9
-    power_model: [set1, set2]
-  joint:
-    <<: *sleep
-    min_se: [0, 1]
-    power_control: optimised
-  powers-alone: &controlled
-    power_control: optimised
+    power_control: [full, optimised]
+  powers-alone: &rival
     min_se: 1
+    min_se_share: 0.9
+    power_control: optimised
     weights: refit
-    power_model: [set1, set2]
-  controlled-array-all:
-    <<: *controlled
-    scheme: array-all
-    leaf_ratio: [0.4, 0.44, 0.5]
-    root_ratio: 0.2
+  controlled-strongest: {<<: *rival, scheme: strongest, links_per_ue: [1, 2, 3]}
   controlled-lsfd-ue:
-    <<: *controlled
+    <<: *rival
     scheme: array-ue
     weighting: lsfd
-    leaf_ratio: [0.9, 0.92, 0.95]
-  controlled-lsfd-all:
-    <<: *controlled
-    scheme: array-all
-    weighting: lsfd
-    leaf_ratio: [0.7, 0.8, 0.85]
-    root_ratio: 0.05
-  controlled-strongest:
-    <<: *controlled
-    scheme: strongest
-    links_per_ue: [1, 2]
+    benchmark_weighting: obe
+    leaf_ratio: [0.7, 0.8, 0.9, 0.92, 0.95, 1]
+  controlled-array-all: {<<: *rival, scheme: array-all, leaf_ratio: 0.1, root_ratio: 0.05}
 
 figures:
   fig00-headline:
     kind: gain
-    sweeps: [powers-alone, sleep-alone, joint, controlled-array-all, controlled-lsfd-ue,
-             controlled-lsfd-all, controlled-strongest]
+    sweeps: [fair, fair-powers-alone, fair-strongest, fair-lsfd-ue, fair-array-ue,
+             joint, powers-alone, controlled-strongest, controlled-lsfd-ue, controlled-array-all]
     title: Power control, sleep, and both
+  fig00-shares:
+    kind: curve
+    sweeps: fair-shares
+    x: min_ue_share
+    y: ee_gain
+    title: The gain against the share of its SE that each UE keeps
+  fig00-who-pays: {kind: fairness, sweeps: [fair, joint], title: Per-UE SE under both floors}
   fig01-obe-vs-lsfd: {kind: lines, sweeps: [obe-by-antennas, obe-by-pilots], title: OBE against LSFD}
   fig02-antenna-ue: {kind: tradeoff, sweeps: antenna-ue, title: Antenna/UE}
   fig03-antenna-all: {kind: grid, sweeps: antenna-all, title: Antenna/all}

@@ -12,11 +12,18 @@ network:
   tau_p: 4
 
 sweeps:
-  day:
+  certified: &day
     scheme: planned
     load_profile: earth
     hour: {from: 0, to: 23, step: 1}
     min_se: 1
     outage: 0.02
-    training_setups: 300
+    confidence: 0.9
+    training_setups: 500    # enough to use each training position once, even with 2 UEs
     power_model: earth-pico
+  uncertified: {<<: *day, confidence: null, training_setups: 100}
+
+figures:
+  day-energy: {kind: energy, sweeps: [certified, uncertified], title: Power and outage by the hour}
+  day-schedule: {kind: schedule, sweeps: certified, title: The certified schedule}
+  day-night-and-peak: {kind: night-and-peak, sweeps: certified, title: At night and at the peak}

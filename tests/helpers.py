@@ -106,5 +106,5 @@ def assert_same_tables(first, second):
     first, second = cfpipe.load_results(first), cfpipe.load_results(second)
     assert list(first) == list(second)
     assert len(first.points)
-    for name in first:
+    for name in first.keys() - {"timings"}:
         pd.testing.assert_frame_equal(first[name], second[name], check_exact=True)

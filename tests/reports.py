@@ -8,10 +8,10 @@ from unittest import mock
 import pandas as pd
 from helpers import solve_study
 
+from cfpipe.drawing.paper import RC
 from cfpipe.report.analysis import write_analysis
 from cfpipe.report.figures import IMAGES, write_figures
 from cfpipe.report.page import write_page
-from cfpipe.report.style import RC
 from cfpipe.results.storage import CAPTIONS, STARTED, write_text
 
 

@@ -1,5 +1,6 @@
 """The project's own promises: its layers, its public names and its install files."""
 
+import ast
 import json
 import runpy
 import subprocess
@@ -44,6 +45,7 @@ def test_the_public_names():
         "make_network",
         "network_from_paths",
         "network_from_samples",
+        "run_study",
         "solve",
         "load_results",
     }
@@ -93,3 +95,11 @@ def test_the_change_of_rounding_reaches_the_results(monkeypatch):
         conftest.pytest_configure()
         results.append(cfpipe.solve(small_network(), combiner="l-mr").se)
     assert 0 < abs(results[0] - results[1]).max() < 1e-12
+
+
+def test_every_text_file_is_opened_with_its_encoding():
+    """Ruff's rule for this sees only what it can tell is a path."""
+    for file in (ROOT / "src").rglob("*.py"):
+        for call in ast.walk(ast.parse(file.read_bytes())):
+            if getattr(getattr(call, "func", None), "attr", "") in ("read_text", "write_text"):
+                assert "utf-8" in ast.unparse(call), (file, call.lineno)

@@ -16,3 +16,5 @@ sweeps:
     load_profile: earth
     min_se: *classes
     outage: 0.05
+    confidence: 0.9
+    training_setups: 200

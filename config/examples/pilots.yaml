@@ -1,7 +1,7 @@
 # A pilot assignment of one's own against the built-in ones, on the same setups.
 #   cfpipe run config/examples/pilots.yaml
 setups: 30
-network: {antennas: 4, layout: grid, tau_p: 3}
+network: {antennas: 4, layout: grid, tau_p: [2, 3, 5]}
 
 transforms:
   least-alike: pilots.py:least_alike
@@ -11,4 +11,9 @@ sweeps:
   built-in: {pilots: [greedy, round-robin, random]}
 
 figures:
-  per-ue: {kind: distribution, sweeps: [own, built-in], title: The SE of each UE}
+  se:
+    kind: curve
+    sweeps: [own, built-in]
+    x: tau_p
+    y: se_mean
+    labels: {own: Least alike, built-in: Built in}

@@ -23,6 +23,7 @@ __all__ = [
     "make_network",
     "network_from_paths",
     "network_from_samples",
+    "run_study",
     "solve",
 ]
 
@@ -33,13 +34,14 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'cfpipe' has no attribute '{name}'")
     if name in ("Results", "load_results"):  # which need pandas, and not numba
-        from cfpipe.results import files
+        from cfpipe.api import results
 
-        return getattr(files, name)
-    from cfpipe.api import networks, points
+        return getattr(results, name)
+    from cfpipe.api import networks, points, studies
     from cfpipe.user import case
 
-    return next(getattr(home, name) for home in (networks, points, case) if hasattr(home, name))
+    homes = (networks, points, case, studies)
+    return next(getattr(home, name) for home in homes if hasattr(home, name))
 
 
 def __dir__() -> list[str]:

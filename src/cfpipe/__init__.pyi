@@ -6,17 +6,18 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from cfpipe.api.networks import make_network as make_network
+from cfpipe.api.results import Results as Results
+from cfpipe.api.results import load_results as load_results
+from cfpipe.api.studies import run_study as run_study
 from cfpipe.core.network.model import Network as Network
 from cfpipe.errors import InputError as InputError
 from cfpipe.errors import InputWarning as InputWarning
-from cfpipe.results.files import Results as Results
-from cfpipe.results.files import load_results as load_results
 from cfpipe.user.case import Case as Case
 from cfpipe.user.decision import Decision as Decision
 from cfpipe.user.point import OperatingPoint as OperatingPoint
 
 __version__: str
-__all__ = ["Case", "Decision", "InputError", "InputWarning", "Network", "OperatingPoint", "Results", "draw_network", "evaluate", "load_network", "load_results", "make_network", "network_from_paths", "network_from_samples", "solve"]
+__all__ = ["Case", "Decision", "InputError", "InputWarning", "Network", "OperatingPoint", "Results", "draw_network", "evaluate", "load_network", "load_results", "make_network", "network_from_paths", "network_from_samples", "run_study", "solve"]
 
 def draw_network(
     *,
@@ -142,6 +143,7 @@ def evaluate(
     downlink_share: str | float = ...,
     ap_power_w: ArrayLike | Sequence[str] = ...,
     bound: Literal["uatf", "instantaneous"] | str = ...,
+    benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
     min_ue_share: str | float = ...,
     power_model: str = ...,
     ue_circuit_w: str | float = ...,
@@ -204,6 +206,8 @@ def evaluate(
         ap_power_w: The most that one AP radiates.
         bound: Use-and-then-forget, or the centralised uplink's tighter bound. One of uatf,
             instantaneous.
+        benchmark_weighting: The benchmark's `weighting`, so that unlike weightings can have
+            the same floors. One of own, obe, lsfd.
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
         power_model: A set of the table below, or one from `power_models`. Its keys change
             it.
@@ -402,7 +406,9 @@ def solve(
     downlink_share: str | float = ...,
     ap_power_w: ArrayLike | Sequence[str] = ...,
     bound: Literal["uatf", "instantaneous"] | str = ...,
+    benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
     min_ue_share: str | float = ...,
+    confidence: str | float | None = ...,
     links_per_ue: str | int = ...,
     awake_share: str | float = ...,
     power_model: str = ...,
@@ -483,7 +489,11 @@ def solve(
         ap_power_w: The most that one AP radiates.
         bound: Use-and-then-forget, or the centralised uplink's tighter bound. One of uatf,
             instantaneous.
+        benchmark_weighting: The benchmark's `weighting`, so that unlike weightings can have
+            the same floors. One of own, obe, lsfd.
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
+        confidence: The probability that each hour holds `outage`. Left out, the plan is
+            uncertified.
         links_per_ue: The most APs for a UE under `strongest`; 1 gives small cells.
         awake_share: Share of the arrays that `random` keeps awake, at least one.
         power_model: A set of the table below, or one from `power_models`. Its keys change

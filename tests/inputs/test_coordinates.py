@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("here")
 def files(aps=None, ues=None):
     given = {key: text for key, text in {"ap_positions": aps, "ue_positions": ues}.items() if text}
     for key, text in given.items():
-        Path(f"{key}.csv").write_text(text)
+        Path(f"{key}.csv").write_text(text, encoding="utf-8")
     return {key: f"{key}.csv" for key in given}
 
 

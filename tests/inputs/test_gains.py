@@ -161,7 +161,7 @@ def test_a_missing_or_wrong_unit_is_refused_with_a_cure_that_works(values, setti
     ],
 )
 def test_faults(text, message):
-    Path("g.csv").write_text(text)
+    Path("g.csv").write_text(text, encoding="utf-8")
     with pytest.raises(cfpipe.InputError, match=f"g.csv: .*{message}"):
         load("g.csv", **IN_DB)
 
@@ -169,8 +169,10 @@ def test_faults(text, message):
 def test_a_pool_of_gains_with_positions_beside_it_plans_a_day(here):
     rng = np.random.default_rng(0)
     pd.DataFrame(rng.uniform(-115, -95, (20, 3)), columns=list("abc")).to_csv("g.csv", index=False)
-    Path("aps.csv").write_text("name,x,y\na,0,0\nb,50,0\nc,0,70")
-    Path("ues.csv").write_text("x,y\n" + "\n".join(f"{n},{2 * n}" for n in range(20)))
+    Path("aps.csv").write_text("name,x,y\na,0,0\nb,50,0\nc,0,70", encoding="utf-8")
+    Path("ues.csv").write_text(
+        "x,y\n" + "\n".join(f"{n},{2 * n}" for n in range(20)), encoding="utf-8"
+    )
     network = {"file": "g.csv", "axes": "ue ap", "gain_unit": "db", "antennas": 2, "ues": 3}
     network |= {"ap_positions": "aps.csv", "ue_positions": "ues.csv"}
     day = {"day": {"scheme": "planned", "min_se": 1, "training_setups": 4, "hour": [4, 22]}}

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cfpipe.report.days import Plan, days_table, foresight, outage, saving
+from cfpipe.report.day_wording import foresight, outage, promise, saving
+from cfpipe.report.days import Plan, days_table, share_width
 from cfpipe.results.columns import EACH_COLUMNS
 
 DAYS = ("dcc", "plan", "least")
@@ -30,7 +31,7 @@ def plan(monkeypatch):
     hardware = {"array_w": 4, "fronthaul_w": 1, "antenna_w": 0.5, "array_sleep_w": 2}
     settings = {"direction": "uplink", "downlink_share": 0.5, "power_control": "full"}
     settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"} | hardware
-    settings |= dict.fromkeys(EACH_COLUMNS.values()) | {"min_ue_share": 0}
+    settings |= dict.fromkeys(EACH_COLUMNS.values()) | {"min_ue_share": 0, "confidence": np.nan}
     awake = np.where(UES == 1, 2, 4)
     summary = {"point": range(72), "ues": np.tile(UES, 3), "active_arrays": np.tile(awake, 3)}
     keys = [
@@ -41,11 +42,18 @@ def plan(monkeypatch):
         for setup, point, day, hour in keys
     ]
     schedule = [(24 + hour, hour, ap, ap < awake[hour]) for hour in hours for ap in range(5)]
+    ues = [(setup, point, ue, None) for setup, point, _, hour in keys for ue in range(UES[hour])]
+    # Each setup's least power has array 0 alone awake.
+    patterns = [(s, p, 1, 5, 2, b"\x80\x00") for s, p, _, _ in keys]
     places = {"dcc_point": hours, "point": 24 + hours, "least_point": 48 + hours}
     tables = Tables(
         summary=pd.DataFrame(summary | settings),
         plans=pd.DataFrame({"sweep": "a", "plan": 0, "hour": hours} | places),
         points=pd.DataFrame(points, columns=["setup", "point", "power_w", "short_ues"]),
+        ues=pd.DataFrame(ues, columns=["setup", "point", "ue", "position"]),
+        patterns=pd.DataFrame(
+            patterns, columns=["setup", "point", "ues", "aps", "antennas", "active"]
+        ),
         schedule=pd.DataFrame(schedule, columns=["point", "hour", "ap", "awake"]),
     )
     plan = Plan(tables, "a", 0, tables["plans"])
@@ -70,18 +78,36 @@ def test_the_sentences(plan):
     assert saving(plan) == (
         "The plan keeps 2 to 4 of 5 arrays awake, and saves 350 ± 0 kWh a year: 40% of the 876 kWh "
         "that everything awake with DCC draws. The sleeping arrays give 88 kWh of that, and the "
-        "choice of links the rest."
+        "choice of links 263."
     )
     assert outage(plan) == (
         "On the scored setups it costs 4.8% ± 0.0% of the UEs their floor of 1 bit/s/Hz, which "
         "meets the target of 25%; 1 of its 24 hours are above the target. Another 4.8% miss it "
         "even with every array awake."
     )
-    assert "would save 438 ± 0 kWh" in next(foresight(plan))
+    assert next(foresight(plan)).endswith("438 ± 0 kWh, with no outage; sleep gives 140 of that.")
+    assert promise(plan).startswith("The plan is uncertified")
+    plan.results["summary"]["confidence"] = 0.9
+    assert "with 90% confidence, sleep costs at most 25% of the UEs their floor" in promise(plan)
 
 
 def test_each_arrays_sleep_saves_its_own_watts(plan):
     """Arrays 2 and 3 sleep for 18 hours and save 4 and 8 W; array 4 for 24, and saves 14 W."""
     plan.results["summary"]["array_w_each"] = "4 4 4 4 14"
     plan.results["summary"]["antennas_each"] = "2 2 2 10 2"
-    assert f"give {0.365 * (18 * 12 + 24 * 14):.0f} kWh of that" in saving(plan)
+    expected = [0, 0.365 * (18 * 12 + 24 * 14), 0.365 * 24 * (4 + 4 + 8 + 14)]
+    np.testing.assert_allclose(days_table(plan.results)["sleep_kwh_per_year"], expected)
+
+
+def test_an_interval_counts_positions_however_many_setups_reuse_them():
+    """One position of 50 always misses. That is 2%, give or take 2 points and not 0.3."""
+    rng = np.random.default_rng(0)
+    positions = np.concatenate([rng.permutation(50)[:5] for _ in range(400)])
+    ues = pd.DataFrame(
+        {"setup": np.arange(2000) // 5, "position": positions, "is_lost": positions == 0}
+    )
+    assert share_width(ues, "is_lost") == pytest.approx(2 * 0.02, rel=0.3)
+    by_setup = ues.groupby("setup")["is_lost"].mean()
+    assert share_width(ues.assign(position=None), "is_lost") == pytest.approx(
+        1.966 * by_setup.sem(), 1e-3
+    )

@@ -77,7 +77,7 @@ def test_a_file_name_stays_plain_text(here):
     page = report(write_study(here, {"a": {"file": names, "scheme": "dcc"}}, network={}))
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
-    assert "'=<b>" in Path("results/t/tables/summary.csv").read_text()
+    assert "'=<b>" in Path("results/t/tables/summary.csv").read_text(encoding="utf-8")
 
 
 def test_figures_of_a_removed_sweep_go_and_a_users_own_files_stay(here):

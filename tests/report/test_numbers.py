@@ -213,6 +213,10 @@ def test_the_page(folder):
         "That is with L-MMSE, where full activation draws 10 W, 80% of it for per-link "
         "processing, and Exact keeps 1.0 of 2 arrays awake.",
     ]
+    assert found.pop(2) == (
+        "Its median UE has 4.65 bit/s/Hz, against 5.00 with everything on, and Jain's index is "
+        "0.99, against 1.00."
+    )
     assert found[2] == "Full activation (OBE) gives 1.00 Mbit/J at 5.00 bit/s/Hz and 10 W."
     assert "sparse schemes is that of Array/UE (OBE) at leaf ratio 1: 1.50 Mbit/J" in found[3]
     assert "in every setup is that of Exact: 1.55 Mbit/J" in found[4]

@@ -82,7 +82,7 @@ def test_the_headline_splits_the_gain_and_sets_aside_rivals_that_miss_the_floor(
     assert f"Power control alone gives {alone}, and sleep alone gives {sleep}." in finding
     assert "The rivals have optimised powers, SE ≥ 0.1 too." in finding
     assert f"that holds the floor, DCC, gives {rival}." in finding
-    assert "neither is a proof of the optimum" in captions(folder)["gain"]
+    assert "no proof of the optimum" in captions(folder)["gain"]
     assert f"gives {dropper} but misses its floor in 2 of 2 setups" in finding
 
 

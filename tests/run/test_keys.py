@@ -197,12 +197,12 @@ AFTER_SOLVING = {"decoding_w_per_gbps", "bandwidth_hz", "quantisation_bits"}
 def test_every_setting_changes_the_key_of_what_it_changes(here, key):
     for number in (0, 1):
         np.savez(f"{number}.npz", **arrays_of(small_network(number)))
-        Path(f"{number}.csv").write_text(f"x,y\n{number},20\n30,40")
+        Path(f"{number}.csv").write_text(f"x,y\n{number},20\n30,40", encoding="utf-8")
     np.savez("matlab.npz", R=np.ones((1, 1, 2, 2)), p=1, tau_p=1, tau_c=9)
     np.savez("gains.npz", one=np.full((2, 3), 1e-9), two=np.full((2, 3), 2e-9))
     np.savez("paths.npz", a=np.full((2, 1, 3, 1, 2, 1), 1e-5))
     *values, rest = CHANGES[key]
-    Path("own.py").write_text("def same(network, rng):\n    return network")
+    Path("own.py").write_text("def same(network, rng):\n    return network", encoding="utf-8")
     top = {"network": {}, "transforms": {"same": "own.py:same"}}
     studies = [load_study(write_study(here, {"a": rest | {key: v}}, **top)) for v in values]
     first, second = (task_of(s.paths[1 if "planned" in rest.values() else -1], 0) for s in studies)

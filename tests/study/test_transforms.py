@@ -128,4 +128,7 @@ def test_the_shipped_power_control_nears_max_min():
 def test_the_shipped_pilots_beat_random_ones():
     study, _ = solve_study(ROOT / "config/examples/pilots.yaml", setups=3, realizations=30)
     rows = cfpipe.load_results(study.folder).summary
-    assert rows["se_mean"].iloc[0] > rows.query("pilots == 'random'")["se_mean"].item()
+    assert (
+        rows.query("sweep == 'own'")["se_mean"].mean()
+        > rows.query("pilots == 'random'")["se_mean"].mean()
+    )

@@ -89,7 +89,7 @@ def slurm():
             cleanup.callback(daemon.terminate)
             return psutil.Process(daemon.pid)
 
-        with CONFIGURATION.open("x") as file:
+        with CONFIGURATION.open("x", encoding="utf-8") as file:
             cleanup.callback(CONFIGURATION.unlink)
             file.write(TEMPLATE.format(host=host, state=state, ports=[free_port(), free_port()]))
         (state / "munge.key").touch(0o600)

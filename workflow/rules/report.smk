@@ -26,6 +26,7 @@ rule figures:
         [report(file, category="Figures") for file in run.figures("png")],
         run.figures("pdf"),
         run.figures("csv"),
+        run.figures("tex", kind="curve"),
         stamp=run.stamp("figures"),
     log:
         run.log("figures"),

@@ -6,13 +6,13 @@ RESOURCES = {
 
 rule plan:
     output:
-        "results/{study}/work/plans/{plan}/plan.json",
+        "{folder}/work/plans/{plan}/plan.json",
     log:
-        "results/{study}/work/logs/plan-{plan}.log",
+        "{folder}/work/logs/plan-{plan}.log",
     benchmark:
-        "results/{study}/work/benchmarks/plan-{plan}.tsv"
+        "{folder}/work/benchmarks/plan-{plan}.tsv"
     wildcard_constraints:
-        study="[^/]+",
+        folder=".+",
         plan="[0-9a-f]+",
     priority: 1
     resources:
@@ -27,13 +27,13 @@ rule solve:
     input:
         ancient(lambda wildcards: launch.plans(run, wildcards)),
     output:
-        "results/{study}/work/solved/{batch}/{setups}.parquet",
+        "{folder}/work/solved/{batch}/{setups}.parquet",
     log:
-        "results/{study}/work/logs/solve-{batch}-{setups}.log",
+        "{folder}/work/logs/solve-{batch}-{setups}.log",
     benchmark:
-        "results/{study}/work/benchmarks/solve-{batch}-{setups}.tsv"
+        "{folder}/work/benchmarks/solve-{batch}-{setups}.tsv"
     wildcard_constraints:
-        study="[^/]+",
+        folder=".+",
         batch="[0-9a-f]+",
         setups=r"\d+-\d+",
     resources:

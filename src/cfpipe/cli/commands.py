@@ -1,9 +1,11 @@
 """The commands and their arguments."""
 
 import argparse
+import io
 import json
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -71,21 +73,15 @@ def _cores(words: list[str]) -> tuple[str | None, list[str]]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    """Return the exit code of a run that cannot start.
-
-    Becomes Snakemake, so that a signal to this process reaches the run itself.
-    """
+    """Become Snakemake, so that a signal reaches the run itself; or else return its exit code."""
     request, rest = flags.split_study(arguments.words)
     cores, rest = _cores(rest)
     flags.refuse_settings_as_flags(rest)
     flags.check_for_snakemake(rest)
-    shipped = launch.shipped()
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(shipped / "Snakefile")]
-    command += ["--workflow-profile", str(shipped / "profiles" / "default")]
-    placed = ("--profile", "--executor", "-e", "--jobs", "-j")
-    if cores or not any(word.startswith(placed) for word in rest):
-        command.append(f"--cores={cores or 'all'}")
-    os.execve(sys.executable, command + rest, os.environ | request.environment())
+    command, environment = launch.snakemake_command(cores, rest), os.environ | request.environment()
+    if sys.platform == "win32":  # where no process can become another
+        return subprocess.run(command, env=environment).returncode
+    os.execve(sys.executable, command, environment)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -115,6 +111,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # a pipe on Windows would take its own code page
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")
     parser = _parser()
     arguments, words = parser.parse_known_args(argv)
     if words and arguments.action not in (_run, _check):

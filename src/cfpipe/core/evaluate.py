@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
+from typing import TypeVar
 
 from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.energy.usage import Usage
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.numerics.stopwatch import Stopwatch
 from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.schemes.admission import score_admitted
 from cfpipe.core.schemes.builtin import CHOOSERS
@@ -20,10 +22,15 @@ from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.core.statistics.channel import Channel
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One scored pattern of one setup. A power model turns its `usage` into watts."""
+    """One scored pattern of one setup. A power model turns its `usage` into watts.
+
+    `seconds` is the time to choose it and any powers, without the statistics.
+    """
 
     sent: Transmission
     usage: Usage
@@ -34,6 +41,7 @@ class Outcome:
     converged: bool = True
     gap_w: float | None = None
     front: list["Outcome"] = field(default_factory=list)
+    seconds: float = 0.0
 
 
 def channel_of(network: Network, method: Method, seed: Seed) -> Channel:
@@ -58,17 +66,34 @@ def outcomes(
     """
     evaluators = [evaluator_of(channel, method, power) for method in variants]
     choose = choose or CHOOSERS[variants[0].scheme.name]
-    choices = choose(Request(evaluators[0], ratios, checkpoint))
-    for batch in _batches(choices, channel.network, variants):
+    request = Request(evaluators[0], ratios, checkpoint)
+    choices = _timed(channel, chain.from_iterable(map(choose, [request])))
+    for timed in _batches(choices, channel.network, variants):
+        batch = [choice for choice, _ in timed]
         for index, evaluator in enumerate(evaluators):
             known = [choice.sent for choice in batch if choice.sent and not index]
-            for choice, sent in zip(batch, known or _scored(evaluator, batch), strict=True):
-                yield index, _outcome(evaluator, choice, sent)
+            scores = _timed(channel, known or _scored(evaluator, batch))
+            is_chosen = evaluator.method.link.power_control != "full"
+            for (choice, choosing), (sent, scoring) in zip(timed, scores, strict=True):
+                outcome = _outcome(evaluator, choice, sent)
+                yield index, replace(outcome, seconds=choosing + is_chosen * scoring)
+
+
+def _timed(channel: Channel, items: Iterable[T]) -> Iterator[tuple[T, float]]:
+    """Yield each item with the seconds that it took, less those of the channel's statistics."""
+    remaining = iter(items)
+    while True:
+        stopwatch, before = Stopwatch(), channel.stopwatch.seconds
+        with stopwatch.running():
+            item = next(remaining, None)
+        if item is None:
+            return
+        yield item, max(stopwatch.seconds - (channel.stopwatch.seconds - before), 0.0)
 
 
 def _batches(
-    choices: Iterable[Choice], network: Network, variants: Sequence[Method]
-) -> Iterator[list[Choice]]:
+    choices: Iterable[T], network: Network, variants: Sequence[Method]
+) -> Iterator[list[T]]:
     side = network.antennas if variants[0].combining.sparse_weighting == "obe" else 1
     size = max(1, int(BATCH_BYTES // (16 * network.ues * network.aps * side**2)))
     if any(method.is_strict for method in variants):

@@ -19,7 +19,10 @@ def available_memory_bytes() -> int:
             raise InputError(f"CFPIPE_MEMORY_GB: '{stated}' is not a number") from None
     limits = [psutil.virtual_memory().available]
     for file in map(Path, _CONTAINER_LIMITS):
-        if os.access(file, os.R_OK) and (limit := file.read_text().strip()).isdigit():
+        if (
+            os.access(file, os.R_OK)
+            and (limit := file.read_text(encoding="utf-8").strip()).isdigit()
+        ):
             limits.append(int(limit))
     return min(limits)
 

@@ -1,5 +1,6 @@
 """A study's results, with what the report must know of each point's scheme."""
 
+from copy import copy
 from typing import Any
 
 import pandas as pd
@@ -7,16 +8,18 @@ import pandas as pd
 from cfpipe.core.settings.groups import Targets
 from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
+from cfpipe.core.settings.schemes import users_scheme
 from cfpipe.report.labels import NUMBER, WORD, plain_text
 from cfpipe.report.looks import SCHEMES, Scheme, own_look
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
+from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.own_functions import YIELDING, OwnCode
 from cfpipe.study.settings import SWEEP_FIELDS
 
 _DECIDING = ["scheme", "combiner", "weighting", "direction", "power_control"]
 
 
-class Annotated(Results):
+class Annotated(Tables):
     """`summary` and `est` gain the `definition`, `kind` and `has_front` of each point's method.
 
     A parameter becomes two columns, with prefixes that keep any name apart from the report's own.
@@ -26,33 +29,56 @@ class Annotated(Results):
     like. `transform` holds a transform's label with the values of its parameters.
     """
 
-    def __init__(self, results: Results, code: OwnCode | None = None) -> None:
+    def __init__(self, results: Tables, code: OwnCode | None = None) -> None:
+        """Without the study's `code`, users' schemes are known by their keys in the tables."""
         super().__init__(results._files)
         own, self._transforms = (code.schemes, code.transforms) if code else ({}, {})
-        self._schemes = SCHEMES | {
-            name: Scheme(**vars(scheme.definition), label=scheme.label, look=own_look(number))
-            for number, (name, scheme) in enumerate(own.items())
-        }
+        labels = {name: scheme.label for name, scheme in own.items()}
         self._parameters = {name: s.parameters for name, s in (SCHEMES | dict(own)).items()}
+        self._apart = [key for own in self._transforms.values() for key in own.parameters]
+        if code is None:
+            summary = results["summary"]
+            columns = list(summary.loc[:, "benchmark":"network"].columns[1:-1])
+            keys = [key for key in columns if key not in SETTING_COLUMNS]
+            for name, rows in summary.groupby("scheme", sort=False):
+                self._parameters[name] = tuple(key for key in keys if rows[key].notna().any())
+                labels |= {} if name in SCHEMES else {name: name}
+        self._schemes = SCHEMES | {
+            name: Scheme(**vars(users_scheme(name, {})), label=text, look=own_look(number))
+            for number, (name, text) in enumerate(labels.items())
+        }
 
     def _with_named_transforms(self, rows: pd.DataFrame) -> pd.DataFrame:
         def named(row: pd.Series) -> str:
             if not (own := self._transforms.get(row["transform"])):
                 return str(row["transform"])
-            values = ", ".join(f"{key} {plain_text(row[key])}" for key in own.parameters)
+            keys = (key for key in own.parameters if key in self._apart)
+            values = ", ".join(f"{key} {plain_text(row[key])}" for key in keys)
             return own.label + f" ({values})" * bool(values)
 
         if not self._transforms or rows.empty:
             return rows
-        parameters = [key for own in self._transforms.values() for key in own.parameters]
         names = rows.apply(named, axis=1)
-        return rows.drop(columns=parameters, errors="ignore").assign(transform=names)
+        return rows.drop(columns=self._apart, errors="ignore").assign(transform=names)
+
+    def along(self, x: str) -> "Annotated":
+        """Return it with a transform's parameter as an axis, and not as a part of its name."""
+        if x not in self._apart:
+            return self
+        other = copy(self)
+        other._frames, other._apart = {}, [key for key in self._apart if key != x]
+        other._parameters = {name: (*keys, x) for name, keys in self._parameters.items()}
+        return other
 
     def read(self, name: str, columns: list[str] | None = None, **where: Any) -> pd.DataFrame:
         rows = super().read(name, columns, **where)
         if name not in ("summary", "est") or columns is not None:
             return rows
         rows.attrs = {}  # pandas would copy them in every step of every figure
+        later = (key for key in SETTING_COLUMNS if key not in rows)  # in an earlier format
+        rows = rows.assign(
+            **{key: getattr(SWEEP_FIELDS.get(key), "default", None) for key in later}
+        )
         rows = self._with_named_transforms(rows)
         added: dict[str, pd.Series] = {}
         keys = [key for key in rows if any(key in keys for keys in self._parameters.values())]

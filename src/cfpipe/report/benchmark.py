@@ -9,7 +9,7 @@ import pandas as pd
 
 from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.report.labels import CONTEXT, values_of
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
 from cfpipe.results.summary import half_width
 
 _LOSSES = {"se_loss": "se_mean", "power_saved_w": "power_w"}
@@ -31,7 +31,7 @@ def benchmarks_of(rows: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     return fulls.reset_index(drop=True).reindex(places).set_index(rows.index)
 
 
-def against_one_benchmark(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
+def against_one_benchmark(rows: pd.DataFrame, results: Tables) -> pd.DataFrame:
     """Rows of the summary, with their gains and losses taken against their `benchmarks_of`.
 
     `against` names that, and `full_sweep` and `full_point` say where it is.

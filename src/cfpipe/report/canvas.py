@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from cfpipe.drawing.paper import PAGE_WIDTH
 from cfpipe.report.labels import bare, knobs, settings, varying
 from cfpipe.report.selection import is_missed
-from cfpipe.report.style import MISSED, MISSED_LABEL, PAGE_WIDTH
+from cfpipe.report.style import MISSED, MISSED_LABEL
 from cfpipe.report.view import Series
 from cfpipe.report.wording import panel_letter
 
@@ -27,6 +28,7 @@ class Drawing:
     rows: pd.DataFrame
     data: pd.DataFrame
     caption: str
+    latex: str = ""
 
 
 def canvas(

@@ -8,9 +8,8 @@ import pandas as pd
 
 from cfpipe.core.numerics.arrays import Real
 from cfpipe.core.settings.each import AP_POWERS
-from cfpipe.errors import Remarks, listed
 from cfpipe.report.labels import each_value, label, settings, varying
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables, unpacked
 from cfpipe.results.summary import half_width
 
 # Each day's words, and the column of `plans` that holds its points.
@@ -20,10 +19,17 @@ DAYS = {
     "least": ("Least power for each setup", "least_point"),
 }
 _KWH_A_YEAR_PER_WATT_HOUR = 365 / 1000
-_MEASURES = ("kwh_per_year", "saved_kwh_per_year", "short_share", "scored_outage")
+_MEASURES = (
+    "kwh_per_year",
+    "saved_kwh_per_year",
+    "short_share",
+    "scored_outage",
+    "sleep_kwh_per_year",
+)
 _TYPES = {"sweep": "str", "plan": "int64", "day": "str", "hours": "int64", "outage": "float64"}
 _TYPES |= {name + part: "float64" for name in _MEASURES for part in ("", "_ci")}
 _TYPES |= {"missed_hours": "int64"}
+_UE = ["setup", "point", "ue"]
 
 
 def with_interval(values: Real) -> tuple[Real, Real]:
@@ -32,11 +38,31 @@ def with_interval(values: Real) -> tuple[Real, Real]:
     return values.mean(axis=0), half_width(spread, len(values))
 
 
+def share_width(ues: pd.DataFrame, flag: str) -> float:
+    """Return the 95% half-width of the share of these UEs that have a flag.
+
+    UEs of one setup are alike, and so are those at one position of a pool, however many setups
+    reuse it. The variance allows for both.
+    """
+    errors = (ues[flag] - ues[flag].mean()) / len(ues)
+
+    def variance(*keys: str) -> float:
+        sums = errors.groupby([ues[key] for key in keys]).sum()
+        return float((sums**2).sum() * len(sums) / (len(sums) - 1)) if len(sums) > 1 else np.nan
+
+    found, units = variance("setup"), ues["setup"].nunique()
+    if ues["position"].nunique() > 1:
+        by_position = variance("position")
+        both = found + by_position - variance("setup", "position")
+        found, units = np.max([found, by_position, both]), min(units, ues["position"].nunique())
+    return float(half_width(found * units, units))
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """`hours` are its rows of `plans` in order. `heading` tells it from the study's others."""
 
-    results: Results
+    results: Tables
     sweep: str
     number: int
     hours: pd.DataFrame
@@ -76,13 +102,44 @@ class Plan:
         """Those beyond the ones that miss it with every array awake, which `least` leaves out."""
         return (self.short(day) - self.short("least")).clip(0)
 
+    def _short_ues(self, day: str) -> pd.DataFrame:
+        """Return each UE of each setup and hour, with its `position` and whether it `is_short`."""
+        ues, points = (
+            self._read("ues", day, "ue", "position"),
+            self._read("points", day, "short_ues"),
+        )
+        named = points.assign(ue=points["short_ues"].str.split()).explode("ue").dropna()
+        short = pd.MultiIndex.from_frame(named[_UE].astype(int))
+        hours = self.hours.set_index(DAYS[day][1])["hour"]
+        is_short = pd.MultiIndex.from_frame(ues[_UE]).isin(short)
+        rows = ues.assign(is_short=is_short, hour=ues["point"].map(hours))
+        return rows.sort_values(["setup", "hour", "ue"], ignore_index=True)
+
+    def missing_ues(self, day: str) -> pd.DataFrame:
+        """Return those rows, with whether the UE `is_lost`: short, but not with all awake."""
+        own, anyway = self._short_ues(day), self._short_ues("least")
+        return own.assign(is_lost=own["is_short"] & ~anyway["is_short"])
+
+    def sleep_wh(self, day: str) -> Real:
+        """Return the watt-hours that sleeping arrays save in each setup, or in all alike."""
+        row = self.points("plan").iloc[0]
+        each = {key: each_value(row, key, row["aps"]) for key in ("antennas", *AP_POWERS)}
+        saved_w = each["array_w"] + each["fronthaul_w"] + each["antennas"] * each["antenna_w"]
+        saved_w -= each["array_sleep_w"]
+        if day != "least":
+            return np.full(2, (day == "plan") * (~self.awake()).sum(axis=1).to_numpy() @ saved_w)
+        rows = self._read("patterns", day, "ues", "aps", "antennas", "active")
+        patterns = (unpacked(bits, shape) for _, _, *shape, bits in rows.itertuples(index=False))
+        saved = pd.Series([saved_w @ ~active.any(axis=(0, 2)) for active in patterns], rows.index)
+        return self._by_hour(day, rows, saved).sum(axis=1)
+
     def totals(self) -> pd.DataFrame:
         """Its rows of `days`."""
         days = self.results["days"]
         return days[(days["sweep"] == self.sweep) & (days["plan"] == self.number)].set_index("day")
 
 
-def plans_of(results: Results, sweeps: tuple[str, ...] | None = None) -> list[Plan]:
+def plans_of(results: Tables, sweeps: tuple[str, ...] | None = None) -> list[Plan]:
     table = results["plans"].sort_values("hour", kind="stable")
     keys = results["plans"][["sweep", "plan"]].drop_duplicates().itertuples(index=False)
     groups = table.groupby(["sweep", "plan"])
@@ -104,8 +161,11 @@ def _rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     for day in DAYS:
         kwh, lost = scale * plan.watts(day).sum(axis=1), plan.lost(day)
         saved = scale * plan.watts("dcc").sum(axis=1) - kwh
-        shares = (counts.sum(axis=1) / ues.sum() for counts in (plan.short(day), lost))
-        means = (float(part) for values in (kwh, saved, *shares) for part in with_interval(values))
+        own = plan.missing_ues(day)
+        means = [float(part) for values in (kwh, saved) for part in with_interval(values)]
+        for counts, flag in ((plan.short(day), "is_short"), (lost, "is_lost")):
+            means += [counts.sum(axis=1).mean() / ues.sum(), share_width(own, flag)]
+        means += map(float, with_interval(scale * plan.sleep_wh(day)))
         missed = is_above(lost.mean(axis=0) / ues, target).sum()
         yield plan.sweep, plan.number, day, len(points), target, *means, missed
 
@@ -114,78 +174,6 @@ def is_above(outage: Real, target: float) -> np.ndarray:
     return np.asarray(outage) > target + 1e-12
 
 
-def days_table(results: Results) -> pd.DataFrame:
+def days_table(results: Tables) -> pd.DataFrame:
     rows = [row for plan in plans_of(results) for row in _rows(plan)]
     return pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
-
-
-def _amount(row: pd.Series, name: str, form: str) -> str:
-    width = row[f"{name}_ci"]
-    return f"{row[name]:{form}}" + ("" if np.isnan(width) else f" ± {width:{form}}")
-
-
-def _sleep_kwh(plan: Plan) -> float:
-    row, asleep = plan.points("plan").iloc[0], (~plan.awake()).sum(axis=1).to_numpy()
-    each = {key: each_value(row, key, len(asleep)) for key in ("antennas", *AP_POWERS)}
-    awake_w = each["array_w"] + each["fronthaul_w"] + each["antennas"] * each["antenna_w"]
-    return float(_KWH_A_YEAR_PER_WATT_HOUR * asleep @ (awake_w - each["array_sleep_w"]))
-
-
-def saving(plan: Plan) -> str:
-    days, awake = plan.totals(), plan.points("plan")["active_arrays"]
-    aps, (fewest, most) = plan.points("plan")["aps"].iloc[0], (awake.min(), awake.max())
-    span = f"{fewest:.0f}" + f" to {most:.0f}" * bool(most > fewest)
-    text = f"he plan keeps {span} of {aps} arrays awake"
-    text = f"For {plan.heading}, t{text}" if plan.heading else f"T{text}"
-    if len(plan.hours) < 24:
-        return f"{text}. The kWh a year need all 24 hours, and the sweep has {len(plan.hours)}."
-    controlled = plan.points("plan")["power_control"].iloc[0] != "full"
-    own, total = days.loc["plan"], days.loc["dcc", "kwh_per_year"]
-    return (
-        f"{text}, and saves {_amount(own, 'saved_kwh_per_year', ',.0f')} kWh a year: "
-        f"{own['saved_kwh_per_year'] / total:.0%} of the {total:,.0f} kWh that everything awake "
-        f"with DCC draws. The sleeping arrays give {_sleep_kwh(plan):,.0f} kWh of that, and the "
-        f"choice of links{' and powers' * controlled} the rest."
-    )
-
-
-def outage(plan: Plan) -> str:
-    days = plan.totals()
-    own, row = days.loc["plan"], plan.points("plan").iloc[0]
-    is_common = pd.isna(row["min_se_each"]) and not row["min_ue_share"]
-    floor = f"floor of {row['min_se']:g} bit/s/Hz" if is_common else "own floor"
-    verdict = "misses" if is_above(own["scored_outage"], own["outage"]) else "meets"
-    text = (
-        f"On the scored setups it costs {_amount(own, 'scored_outage', '.1%')} of the UEs their "
-        f"{floor}, which {verdict} the target of {100 * own['outage']:g}%"
-    )
-    if own["missed_hours"]:
-        text += f"; {own['missed_hours']} of its {own['hours']} hours are above the target"
-    anyway = days.loc["least", "short_share"]
-    return f"{text}." + f" Another {anyway:.1%} miss it even with every array awake." * bool(anyway)
-
-
-def foresight(plan: Plan) -> Iterator[str]:
-    if len(plan.hours) == 24:
-        saved = _amount(plan.totals().loc["least"], "saved_kwh_per_year", ",.0f")
-        yield f"Knowing where the UEs are in each setup would save {saved} kWh, with no outage."
-
-
-def day_remarks(results: Results) -> Remarks:
-    warnings = []
-    for plan in plans_of(results):
-        where = f"for {plan.heading}" if plan.heading else f"in {plan.sweep}"
-        own, hopeless = plan.totals().loc["plan"], plan.hours[~plan.hours["plannable"]]
-        if len(hopeless):
-            warnings.append(
-                f"{where}: the target cannot be met in hours {listed(hopeless['hour'], 24)}, where "
-                f"up to {hopeless['out_of_reach'].max():.0%} of the UEs miss min_se with every "
-                "array awake, so everything stays awake; lower min_se or ues"
-            )
-        if is_above(own["scored_outage"], own["outage"]):
-            warnings.append(
-                f"{where}: the plan misses its outage target of {100 * own['outage']:g}%, with "
-                f"{own['scored_outage']:.1%} on the scored setups; ask for a lower outage, or fit "
-                "it on more training_setups or a larger pool"
-            )
-    return Remarks(warnings=tuple(warnings))

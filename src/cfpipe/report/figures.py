@@ -3,24 +3,35 @@
 import json
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import get_all_start_methods, get_context
 from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from cfpipe.drawing.paper import RC
 from cfpipe.report.annotated import Annotated
-from cfpipe.report.plots import bars, curves, days, fairness, gains, heatmaps, maps, tradeoffs
-from cfpipe.report.style import RC
+from cfpipe.report.plots import (
+    bars,
+    curve,
+    curves,
+    days,
+    fairness,
+    gains,
+    heatmaps,
+    maps,
+    tradeoffs,
+)
 from cfpipe.report.view import View
 from cfpipe.report.wording import caveats
-from cfpipe.results.files import load_results, write_csv
+from cfpipe.results.files import open_tables, write_csv
 from cfpipe.results.storage import CAPTIONS, atomic, write_text
 from cfpipe.study.definition import Study
 from cfpipe.study.settings import FigureSettings, Options
 
 PLOTS = {
+    "curve": curve.curve,
     "lines": curves.lines,
     "se-ee": curves.se_and_ee,
     "floor": curves.floor,
@@ -58,7 +69,13 @@ def _lay_out(figure: Figure) -> None:
 
 def _write_figure(folder: Path, options: Options, name: str, settings: FigureSettings) -> str:
     """Returns the caption."""
-    view = View(_open[folder], settings.sweeps, options.est_selection, options.seed)
+    view = View(
+        _open[folder].along(settings.x),
+        settings.sweeps,
+        options.est_selection,
+        options.seed,
+        settings,
+    )
     with mpl.rc_context(RC):
         drawing = PLOTS[settings.kind](view)
         _lay_out(drawing.figure)
@@ -66,24 +83,27 @@ def _write_figure(folder: Path, options: Options, name: str, settings: FigureSet
             with atomic(folder / "figures" / f"{name}.{suffix}") as scratch:
                 drawing.figure.savefig(scratch, format=suffix, metadata=metadata)
     write_csv(folder / "figures" / f"{name}.csv", drawing.data)
+    if drawing.latex:
+        write_text(folder / "figures" / f"{name}.tex", drawing.latex)
     return " ".join([drawing.caption, *view.omissions(drawing.rows), *caveats(drawing.rows)])
 
 
-def write_figures(study: Study, processes: int = 1) -> None:
-    """Also removes the figures of an earlier run that the study no longer has."""
-    ledger = study.folder / CAPTIONS
-    for name in (
-        json.loads(ledger.read_text()).keys() - study.figures.keys() if ledger.exists() else ()
-    ):
-        for suffix in (*IMAGES, "csv"):
+def write_figures(study: Study, processes: int = 1, names: list[str] | None = None) -> None:
+    """Draw these figures, or all. Any other that an earlier run drew is removed."""
+    ledger, names = study.folder / CAPTIONS, list(study.figures) if names is None else names
+    for name in json.loads(ledger.read_text(encoding="utf-8")) if ledger.exists() else ():
+        for suffix in (*IMAGES, "csv", "tex") if name not in names else ["tex"]:
             (study.folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
-    write_text(ledger, json.dumps(dict.fromkeys(study.figures, "")))
-    _open[study.folder] = Annotated(load_results(study.folder), study.code)
-    draw = partial(_write_figure, study.folder, study.options)
-    if min(processes, len(study.figures)) == 1:
-        captions = list(map(draw, study.figures, study.figures.values()))
+    write_text(ledger, json.dumps(dict.fromkeys(names, "")))
+    _open[study.folder] = Annotated(open_tables(study.folder), study.code)
+    draw, figures = (
+        partial(_write_figure, study.folder, study.options),
+        [study.figures[n] for n in names],
+    )
+    if min(processes, len(names)) <= 1 or "fork" not in get_all_start_methods():
+        captions = list(map(draw, names, figures))
     else:
         # Forked before any rows are read, so the workers inherit the imports and no threads.
         with ProcessPoolExecutor(processes, get_context("fork")) as pool:
-            captions = list(pool.map(draw, study.figures, study.figures.values()))
-    write_text(ledger, json.dumps(dict(zip(study.figures, captions, strict=True))))
+            captions = list(pool.map(draw, names, figures))
+    write_text(ledger, json.dumps(dict(zip(names, captions, strict=True))))

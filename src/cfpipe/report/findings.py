@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
-from cfpipe.report.days import foresight, outage, plans_of, saving
-from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain
+from cfpipe.report.contest import share_on_floor
+from cfpipe.report.day_wording import foresight, outage, price_of_promise, promise, saving
+from cfpipe.report.days import plans_of
+from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain, where_held
 from cfpipe.report.labels import main_context
 from cfpipe.report.looks import BENCHMARK, SCHEMES
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import among_holding, but_misses, largest_consumer, name_of, performance
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
 from cfpipe.study.definition import Study
 
 _MOST_PLANS = 12
@@ -57,7 +59,7 @@ def _all_on(rows: pd.DataFrame) -> pd.Series:
 
 
 def _reach(row: pd.Series) -> str:
-    return f"gives {row['ee_gain']:.2f}{but_misses(row)}"
+    return f"gives {row['ee_gain']:.2f}{but_misses(row)}{where_held(row)}"
 
 
 def _rivalry(rivals: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
@@ -78,7 +80,7 @@ def _rivalry(rivals: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
     # A rule's share moves in steps, if at all, so it is stated.
     beside = pd.concat([rivals, rules]).merge(rules[["series"]]).drop_duplicates("series")
     for _, row in beside.iterrows():
-        kept = f"with {row['se_kept']:.0%} of the SE{but_misses(row)}"
+        kept = f"with {row['se_kept']:.0%} of the SE{but_misses(row)}{where_held(row)}"
         yield f"{row['series']} gives {row['ee_gain']:.2f} {kept}."
 
 
@@ -91,14 +93,32 @@ def _alike(text: str, best: pd.Series) -> str:
     return f"The rivals have {shared} too. {plain}"
 
 
+def _who_pays(view: View, best: pd.Series, full: pd.Series) -> str:
+    has_floors = best["min_se"] or best["min_ue_share"]
+    return (
+        f"Its median UE has {best['se_median']:.2f} bit/s/Hz, against {full['se_median']:.2f} with "
+        f"everything on, and Jain's index is {best['jain_index']:.2f}, against "
+        f"{full['jain_index']:.2f}."
+        + (
+            f" {share_on_floor(view, best):.0%} of the UEs are on their floor."
+            if has_floors
+            else ""
+        )
+    )
+
+
 def _gains(view: View) -> Iterator[str]:
-    if not (panels := gain_tables(view)):
-        return
+    panels = gain_tables(view)
+    for whole in dict.fromkeys(table["share_of"].iloc[0] for _, table in panels):
+        yield from _gain(view, [p for p in panels if p[1]["share_of"].iloc[0] == whole])
+
+
+def _gain(view: View, panels: list[tuple[str, pd.DataFrame]]) -> Iterator[str]:
     (heading, table), *others = panels
     best, rivals = _contest(table)
     missed = best["infeasible_setups"]
     yield (
-        f"With {100 * best['share']:g}% of the SE kept, {best['series']} gives "
+        f"With {100 * best['share']:g}% of {best['share_of']} kept, {best['series']} gives "
         f"{best['ee_gain']:.2f} times the EE of {best['against']}"
         + f", and misses its floor in {missed} of {best['setups']} setups" * bool(missed)
         + " ".join(
@@ -114,13 +134,18 @@ def _gains(view: View) -> Iterator[str]:
     for heading, table in others[:1]:
         other, rivals = _contest(table)
         same = (other["series"], other["share"]) == (best["series"], best["share"])
-        who = "it" if same else f"{other['series']}, for {100 * other['share']:g}% of the SE,"
+        who = (
+            "it"
+            if same
+            else f"{other['series']}, for {100 * other['share']:g}% of {other['share_of']},"
+        )
         text += f" With {heading}, {who} gives {other['ee_gain']:.2f} times the EE"
         strongest = rivals.loc[~is_missed(rivals), "ee_gain"][:1]
         text += but_misses(other)
         text += "".join(f", and its strongest rival {gain:.2f}" for gain in strongest)
         text += "."
     yield text
+    yield _who_pays(view, best, full)
 
 
 def _tally(claims: pd.DataFrame) -> Iterator[str]:
@@ -136,7 +161,7 @@ def _tally(claims: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _best_points(results: Results) -> Iterator[str]:
+def _best_points(results: Tables) -> Iterator[str]:
     heading, rows = main_context(results["summary"])
     rows = against_one_benchmark(rows, results)
     is_benchmark = (rows["sweep"] == rows["full_sweep"]) & (rows["point"] == rows["full_point"])
@@ -161,11 +186,20 @@ def _best_points(results: Results) -> Iterator[str]:
         yield "There, every scheme misses its floor in some setups, so none is named the best."
 
 
-def findings(study: Study, results: Results) -> list[str]:
+def findings(study: Study, results: Tables) -> list[str]:
     lead, options = study.figures[lead_figure(study)], study.options
     view = View(results, lead.sweeps, options.est_selection, options.seed)
     gains = _gains(view) if lead.kind == "gain" else ()
     plans = plans_of(results)[:_MOST_PLANS]
-    days = [text for plan in plans for text in (saving(plan), outage(plan), *foresight(plan))]
+    days = [
+        text
+        for p in plans
+        for text in (
+            saving(p),
+            " ".join([promise(p), *price_of_promise(p, plans)]),
+            outage(p),
+            *foresight(p),
+        )
+    ]
     best = _best_points(results) if not plans or results["summary"]["hour"].isna().any() else ()
     return [*gains, *days, *_tally(results["claims"]), *best]

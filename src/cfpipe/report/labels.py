@@ -28,6 +28,7 @@ _LEADING = [
     "power_control",
     "direction",
     "max_iterations",
+    "confidence",
 ]
 _ORDER = list(dict.fromkeys(_LEADING + SETTING_COLUMNS))
 _STATISTICS = ("combiner", "estimator", "realizations", "samples", "array_shape", "power_model")
@@ -64,6 +65,15 @@ _AXES = {
     "antennas": "Antennas per AP, N",
     "tau_p": "Pilot length τp (symbols)",
     "min_se": "Floor on each UE's SE (bit/s/Hz)",
+    "min_ue_share": "Share of its own SE that each UE keeps",
+    "min_se_share": "Share of the sum SE kept",
+    "ee_gain": "EE, as a multiple of the benchmark's",
+    "se_kept": "Share of the benchmark's SE",
+    "se_min": "SE of the worst UE (bit/s/Hz)",
+    "se_median": "SE of the median UE (bit/s/Hz)",
+    "se_p05": "5th percentile of the SE (bit/s/Hz)",
+    "jain_index": "Jain's fairness index",
+    "seconds": "Time to choose (s)",
     "se_mean": "Mean SE per UE (bit/s/Hz)",
     "se_loss": "SE loss per UE (bit/s/Hz)",
     "ee": "EE (Mbit/J)",
@@ -87,8 +97,10 @@ _WORDS = {
     "pilots": "{} pilots",
     "min_se": "SE ≥ {}",
     "min_ue_share": "{} of each UE's SE",
+    "benchmark_weighting": "against {}",
     "transform": "{}",
     "sweep": "sweep {}",
+    "confidence": "confidence {}",
     "hour": "hour {}",
     "peak_ues": "{} UEs at the peak",
     "load_profile": "load {}",
@@ -167,6 +179,8 @@ def _setting(row: pd.Series, key: str) -> str:
         return "sparse LSFD"
     if key == "weighting" and value == "none":
         return "" if COMBINERS[row["combiner"]].centralised else "no weights"
+    if key == "confidence" and pd.isna(value):
+        return "uncertified" if row["definition"].is_fitted else ""
     if (key, value) in _VALUES:
         return _VALUES[key, value]
     if key in ("combiner", "weighting"):

@@ -27,7 +27,9 @@ def result_remarks(summary: pd.DataFrame) -> Remarks:
     resting = summary["if_infeasible"] == "serve-rest"
     # A plan has a verdict of its own.
     tried &= ~resting | ((summary["se_mean"] == 0) & summary["hour"].isna())
-    hopeless = tried & (summary["infeasible_setups"] == summary["setups"])
+    # Of a path of ratios, it is enough that some point meets it.
+    never = summary["infeasible_setups"] == summary["setups"]
+    hopeless = tried & never.groupby([summary["sweep"], summary["path"]]).transform("all")
     remarks = Remarks(
         _counted(summary[stopped], "unconverged_setups", "are of FISTA stopped on purpose")
         + _counted(summary[~hopeless & ~resting], "infeasible_setups", "miss their floor")

@@ -12,12 +12,12 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-import yaml
 from plotly.offline import get_plotlyjs
 
 from cfpipe.errors import Remarks, listed
 from cfpipe.report.annotated import Annotated
-from cfpipe.report.days import DAYS, day_remarks, plans_of
+from cfpipe.report.day_wording import day_remarks
+from cfpipe.report.days import DAYS, plans_of
 from cfpipe.report.findings import findings, lead_figure
 from cfpipe.report.labels import (
     CONTEXT,
@@ -31,7 +31,7 @@ from cfpipe.report.labels import (
 )
 from cfpipe.report.notices import result_remarks, stopped_on_purpose
 from cfpipe.report.style import SYMBOLS
-from cfpipe.results.files import Results, load_results
+from cfpipe.results.files import Tables, open_tables
 from cfpipe.results.storage import CAPTIONS, SOLVER_SECONDS, STARTED, write_text
 from cfpipe.run.cost import duration
 from cfpipe.study.definition import Study
@@ -124,7 +124,7 @@ def _explorer(summary: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _solved_with(results: Results) -> list[dict[str, Any]]:
+def _solved_with(results: Tables) -> list[dict[str, Any]]:
     """Return each set of versions, with the sweeps that share each range of setups."""
     entries = results.read("points", []).attrs["solved_with"]
     for entry in entries:
@@ -152,12 +152,10 @@ def _allowed(check: dict[str, Any]) -> str:
 
 
 def write_page(study: Study) -> None:
-    folder, results = study.folder, Annotated(load_results(study.folder), study.code)
+    folder, results = study.folder, Annotated(open_tables(study.folder), study.code)
     summary, est = results["summary"], results["est"]
-    captions = json.loads((folder / CAPTIONS).read_text())
-    resolved = yaml.safe_dump(
-        study.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None
-    )
+    captions = json.loads((folder / CAPTIONS).read_text(encoding="utf-8"))
+    resolved = study.text()
     write_text(folder / "study.yaml", resolved)
 
     inputs = study_remarks(study)
@@ -196,8 +194,8 @@ def write_page(study: Study) -> None:
         solved_with=_solved_with(results),
         versions={"cfpipe": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
-        solver_time=duration(float((folder / SOLVER_SECONDS).read_text())),
-        run_time=duration(time.time() - float((folder / STARTED).read_text())),
+        solver_time=duration(float((folder / SOLVER_SECONDS).read_text(encoding="utf-8"))),
+        run_time=duration(time.time() - float((folder / STARTED).read_text(encoding="utf-8"))),
         **_shortfalls(summary, results["plans"]),
     )
     write_text(folder / "report.html", page)

@@ -13,7 +13,7 @@ import pandas as pd
 import scipy  # its parts load on first use, and `stats` takes a second
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
 
 RESAMPLES = 2000
 # With fewer setups the bootstrap is too narrow to trust.
@@ -81,7 +81,7 @@ class Jackknife:
 class Resampler:
     """Every query leaves out the same setups, which is what pairs them."""
 
-    def __init__(self, results: Results, seed: int) -> None:
+    def __init__(self, results: Tables, seed: int) -> None:
         self._results = results
         self._sweeps: dict[str, pd.DataFrame] = {}
         self._answers: dict[object, Means] = {}

@@ -35,35 +35,6 @@ MISSED: dict[str, Any] = {
     "zorder": 5,
 }
 
-PAGE_WIDTH = 7.16  # inches: two journal columns
-RC: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "axes.labelsize": 8,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "legend.fontsize": 7,
-    "legend.frameon": False,
-    "legend.handlelength": 3,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#E8E8E8",
-    "grid.linewidth": 0.5,
-    "lines.linewidth": 1.1,
-    "lines.markersize": 4,
-    "lines.markeredgewidth": 0.8,
-    "hatch.linewidth": 0.5,
-    "figure.autolayout": False,  # or a user's matplotlibrc would have each figure laid out again
-    "figure.constrained_layout.use": False,
-    "pdf.fonttype": 42,
-    "savefig.dpi": 200,
-    "text.parse_math": False,  # a file's name may hold a $
-    "axes.formatter.use_mathtext": False,
-}
-
 
 def line_style(scheme: Scheme, variant: int = 0, variants: int = 1) -> dict[str, Any]:
     """Variants of one scheme keep its hue and marker, and differ in dashes, fill and shade."""
@@ -88,3 +59,9 @@ def combiner_style(number: int, variant: int) -> dict[str, Any]:
     colour = ("#4477AA", "#888888", "#66CCEE", "#EE6677", "#228833", "#CCBB44")[number % 6]
     fill, dashes = "white" if variant % 2 else colour, _DASHES[variant % len(_DASHES)]
     return {"color": colour, "markerfacecolor": fill, "linestyle": dashes, "markersize": 4}
+
+
+def distinct_style(number: int) -> dict[str, Any]:
+    """Return a marker and dashes that tell a paper's curves apart in grey too."""
+    marker, dashes = "os^Dv<P>X"[number % 9], _DASHES[number % len(_DASHES)]
+    return {"marker": marker, "linestyle": dashes, "markersize": 4}

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cfpipe.report.claims import CLAIMS, Claim, Evidence
 from cfpipe.report.resampling import NotMeasuredError, Resampler
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
 
 _UNKNOWN = (math.nan, math.nan, math.nan, math.nan, math.nan)
 _TYPES = {
@@ -53,7 +53,7 @@ def _rows(claim: Claim, evidence: Evidence) -> list[dict[str, Any]]:
     ]
 
 
-def claims_table(results: Results, seed: int, *, wanted: bool = True) -> pd.DataFrame:
+def claims_table(results: Tables, seed: int, *, wanted: bool = True) -> pd.DataFrame:
     """A row for each check. `stopped_after` is FISTA's limit, or 0 for the converged solver."""
     rows = []
     if wanted:

@@ -25,7 +25,8 @@ from cfpipe.report.labels import (
 )
 from cfpipe.report.looks import Scheme
 from cfpipe.report.style import combiner_style, line_style
-from cfpipe.results.files import Results
+from cfpipe.results.files import Tables
+from cfpipe.study.settings import FigureSettings
 
 MOST_PANELS = 12
 MOST_SERIES = 16
@@ -63,10 +64,11 @@ def with_megabits(rows: pd.DataFrame) -> pd.DataFrame:
 class View:
     """The sweeps of one figure. `reasons` says why some of their points may not be drawn."""
 
-    results: Results
+    results: Tables
     sweeps: tuple[str, ...]
     selection: str
     seed: int
+    figure: FigureSettings | None = None
     reasons: set[str] = field(default_factory=set)
 
     def _of_sweeps(self, rows: pd.DataFrame) -> pd.DataFrame:

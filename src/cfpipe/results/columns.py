@@ -10,6 +10,7 @@ TABLES = {
     "points": "each setup and operating point, with its settings",
     "ues": "each UE of each row of `points`",
     "patterns": "each row of `points`",
+    "timings": "each row of `points`; the one table that differs between runs",
     "front": "each point of the exact SE–power front, for each `exact` row of `points`",
     "positions": "each AP and UE of each setup, on the networks that have positions",
     "schedule": "each hour and AP of a `planned` sweep",
@@ -30,7 +31,19 @@ EACH_COLUMNS = {key: f"{key}_each" for key in EACH}
 # What the tables are made with, and are not stored with.
 HIDDEN = ("_task", "_index", "_power", "_floors")
 # A scheme's parameter could have these names before the tables did, and still may.
-LATER_COLUMNS = ("se_median", "jain_index", "se_median_ci", "jain_index_ci")
+LATER_COLUMNS = ("se_median", "jain_index", "se_median_ci", "jain_index_ci", "antenna_order")
+
+# The measures of `summary`; and all that a curve can show.
+WITH_INTERVAL = (
+    "se_mean se_min se_median jain_index se_loss ee_bit_per_joule power_w power_saved_w "
+    "unserved_ues active_arrays active_antennas active_links active_antenna_links"
+).split()
+MEAN_ONLY = (
+    "fronthaul_bits power_ue_w power_array_w power_antenna_w power_processing_w "
+    "power_fronthaul_w power_cpu_w power_amplifier_w power_sleep_w"
+).split()
+_OF_SETUPS = "se_p05 se_worst se_kept ee_gain infeasible_setups unconverged_setups optimality_gap"
+MEASURES = (*WITH_INTERVAL, *MEAN_ONLY, *_OF_SETUPS.split(), "seconds")
 
 SE, EE = "bit/s/Hz", "bit/J"
 
@@ -47,6 +60,10 @@ COLUMNS = {
         column: ("", f"Each value of `{key}`, if it has several; `{key}` is then the largest.")
         for key, column in EACH_COLUMNS.items()
     },
+    "antenna_order": (
+        "",
+        "`rows` from the bottom left, or `sionna`: down each column from the top left.",
+    ),
     "peak_ues": ("", "The sweep's `ues`, of which `ues` is then this hour's share."),
     "se_mean": (SE, "Mean over UEs; an unserved UE counts as 0."),
     "se_min": (SE, "The worst UE."),
@@ -89,6 +106,8 @@ COLUMNS = {
     ),
     "ue": ("", "The UE's index, from 0."),
     "se": (SE, "This UE's SE."),
+    "position": ("", "This UE's row in the pool that it was drawn from; empty without a pool."),
+    "seconds": ("s", "The time to choose the pattern and any powers, without the statistics."),
     "downlink_se": (SE, "The downlink's part of `se`."),
     "tx_power_w": ("W", "In `ues`, this UE's uplink data power. Elsewhere, its limit."),
     "downlink_power_w": ("W", "What all APs radiate for this UE while the downlink is on."),
@@ -125,12 +144,14 @@ COLUMNS = {
     "dcc_point": ("", "The `point` of this hour with everything awake and DCC."),
     "least_point": ("", "The `point` of this hour with the least power for each setup."),
     "training_outage": ("", "The outage on the training setups."),
+    "outage_bound": ("", "Its upper bound at `confidence`; empty for an uncertified plan."),
     "out_of_reach": ("", "The share of training UEs that miss the floor with every array awake."),
     "plannable": ("", "False where that is most of them, so that everything stays awake."),
     "day": ("", "`dcc`, `plan` or `least`."),
     "hours": ("", "How many hours the sweep has. The energy is empty unless it has all 24."),
     "kwh_per_year": ("kWh", "`power_w` over 365 such days."),
     "saved_kwh_per_year": ("kWh", "That of the `dcc` day less this day's."),
+    "sleep_kwh_per_year": ("kWh", "The part of that saving that sleeping arrays give."),
     "short_share": ("", "The share of the day's UEs that miss the floor, on the scored setups."),
     "scored_outage": ("", "The part of that beyond those that miss it with every array awake."),
     "missed_hours": ("", "The hours in which that share is above `outage`."),
@@ -157,7 +178,8 @@ def is_point_column(name: str) -> bool:
         "ue se downlink_se downlink_power_w active kind index x_m y_m z_m claim statement "
         "stopped_after verdict check value low high paper_low paper_high check_verdict ap ap_name "
         "awake plan dcc_point least_point training_outage out_of_reach plannable day hours "
-        "kwh_per_year saved_kwh_per_year short_share scored_outage missed_hours"
+        "kwh_per_year saved_kwh_per_year short_share scored_outage missed_hours "
+        "position seconds outage_bound sleep_kwh_per_year"
     )
     return name.removesuffix("_ci") in COLUMNS.keys() - elsewhere.split()
 

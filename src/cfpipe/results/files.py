@@ -68,19 +68,13 @@ def _about(path: Path) -> dict[str, Any]:
     return about
 
 
-class Results(Mapping[str, pd.DataFrame]):
-    """A study's tables by name, as `results["points"]` or `results.points`.
+def unpacked(bits: bytes, shape: list[int]) -> Mask:
+    flags = np.unpackbits(np.frombuffer(bits, np.uint8), count=int(np.prod(shape)))
+    return flags.reshape(shape).astype(bool)
 
-    A table is read when first used. Its `attrs` hold `format_version`, `cfpipe_version`,
-    `settings_hash` and `units`, and those of `points` also `solved_with`.
 
-    Example:
-        >>> import cfpipe
-        >>> results = cfpipe.load_results("results/paper")
-        >>> first = results.summary.iloc[0]
-        >>> results.read("ues", ["ue", "se"], sweep=first.sweep, point=first.point).columns.tolist()
-        ['ue', 'se']
-    """
+class Tables(Mapping[str, pd.DataFrame]):
+    """A study's tables by name. Each is read when first used."""
 
     def __init__(self, files: Mapping[str, Path]) -> None:
         self._files = dict(files)
@@ -105,9 +99,6 @@ class Results(Mapping[str, pd.DataFrame]):
     def __contains__(self, name: object) -> bool:
         return name in self._files
 
-    def __repr__(self) -> str:
-        return f"Results({', '.join(self)})"
-
     def read(self, name: str, columns: list[str] | None = None, **where: Any) -> pd.DataFrame:
         """Part of a table: some columns, and the rows whose columns have these values.
 
@@ -126,22 +117,11 @@ class Results(Mapping[str, pd.DataFrame]):
         rows = self.read("patterns", sweep=sweep, point=point, setup=setup)
         if rows.empty:
             raise InputError(f"there is no point {point} of sweep '{sweep}' in setup {setup}")
-        shape = tuple(rows.iloc[0][["ues", "aps", "antennas"]])
-        packed = np.frombuffer(rows["active"].iloc[0], np.uint8)
-        return np.unpackbits(packed, count=int(np.prod(shape))).reshape(shape).astype(bool)
+        return unpacked(rows["active"].iloc[0], list(rows.iloc[0][["ues", "aps", "antennas"]]))
 
 
-def load_results(path: str | PathLike[str]) -> Results:
-    """Open a study's results folder, its tables folder, or one table of it.
-
-    Raises:
-        InputError: if there are no tables, or they are from different runs or a newer format.
-
-    Example:
-        >>> import cfpipe
-        >>> "ee_gain" in cfpipe.load_results("results/paper").summary
-        True
-    """
+def table_files(path: str | PathLike[str]) -> dict[str, Path]:
+    """Return the tables of a study's folder, or one of them, if all are from one run."""
     given = Path(path)
     folder = given / "tables" if (given / "tables").is_dir() else given
     found = [given] if given.is_file() else sorted(folder.glob("*.parquet"))
@@ -151,4 +131,8 @@ def load_results(path: str | PathLike[str]) -> Results:
         raise InputError(f"{given}: holds no result tables; give a folder such as results/paper")
     if len({_about(file)["settings_hash"] for file in found}) > 1:
         raise InputError(f"{given}: its tables are from different settings; finish the last run")
-    return Results({file.stem: file for file in found})
+    return {file.stem: file for file in found}
+
+
+def open_tables(path: str | PathLike[str]) -> Tables:
+    return Tables(table_files(path))

@@ -7,16 +7,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.results.columns import HIDDEN
+from cfpipe.results.columns import HIDDEN, MEAN_ONLY, WITH_INTERVAL
 
-WITH_INTERVAL = (
-    "se_mean se_min se_median jain_index se_loss ee_bit_per_joule power_w power_saved_w "
-    "unserved_ues active_arrays active_antennas active_links active_antenna_links"
-).split()
-MEAN_ONLY = (
-    "fronthaul_bits power_ue_w power_array_w power_antenna_w power_processing_w "
-    "power_fronthaul_w power_cpu_w power_amplifier_w power_sleep_w"
-).split()
 _PERCENTILE = 0.05
 
 

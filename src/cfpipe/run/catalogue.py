@@ -17,7 +17,7 @@ _FIRST = (
     "aps ues antennas tau_p combiner weighting scheme leaf_ratio root_ratio weights power_model"
 )
 _REST = [key for key in SWEEP_FIELDS if key not in PARAMETER_FIELDS]
-_LAST = ["peak_ues", *EACH_COLUMNS.values()]
+_LAST = ["peak_ues", "antenna_order", *EACH_COLUMNS.values()]
 SETTING_COLUMNS = list(dict.fromkeys([*_FIRST.split(), "array_shape", *_REST, *_LAST]))
 
 
@@ -27,13 +27,15 @@ def _column_type(column: str) -> str:
         return "int64"
     if column in ("hour", "peak_ues"):
         return "Int64"
-    if column in ("array_shape", "ue_powers_w", *EACH_COLUMNS.values()):
+    if column in ("array_shape", "antenna_order", "ue_powers_w", *EACH_COLUMNS.values()):
         return "str"
     if column in EACH_COLUMNS:
         return "float64"
     info = SWEEP_FIELDS[column]
     types: dict[object, str] = {int: "int64", float: "float64", bool: "bool"}
-    return types.get(info.annotation, "float64" if column == "pilot_power_w" else "str")
+    return types.get(
+        info.annotation, "float64" if column in ("pilot_power_w", "confidence") else "str"
+    )
 
 
 def _file_labels(study: Study) -> dict[str, str]:
@@ -68,6 +70,7 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
             "power_model": path.power_name,
             "transform": site.transform_name,
             "network": site.key,
+            "antenna_order": "sionna" if site.is_sionnas else "rows",
             "hour": hour and hour.hour,
             "load_profile": hour and hour.profile,
             "peak_ues": hour and hour.peak_ues,

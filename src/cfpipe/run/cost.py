@@ -28,6 +28,8 @@ def _needs_moments(size: Size, method: Method) -> bool:
     """Return whether it needs moments of size N⁴, as an uplink's benchmark and searches do."""
     in_uplink = method.combining.has_own_moments and method.link.direction == "uplink"
     chooses = method.kind == "sparse" or method.combining.weighting == "obe"
+    if method.combining.benchmark_weighting == "obe":
+        return True
     if method.combining.sparse_weighting == "lsfd" and size.skips_obe(method.sampling.estimator):
         return False
     return in_uplink or chooses
@@ -89,6 +91,9 @@ def _transmit_seconds(size: Size, method: Method) -> float:
     table = has_table(method, size.aps) * 5e-10 * 2.0 ** min(size.aps, 30) * draws * ues**3
     if has_front(method):
         return once + table
+    if method.link.power_control == "optimised" and method.combining.has_own_moments:
+        everywhere = once * size.aps / aps  # vectors for all links, in each of several rounds
+        return 0.3 + 6 * everywhere + on_pattern + 4 * choosing_cost(size, method).seconds
     searches = 12 if method.link.power_control == "optimised" else 5
     tables = searches / 3 if method.link.power_control != "full" else 1
     searching = choosing_cost(size, method).seconds
@@ -153,11 +158,17 @@ def fitting_seconds(plan: Task) -> float:
     for ues, _ in plan.loads:
         size = plan.with_ues(ues).site.size
         once = _channel_seconds(size, method) + _transform_seconds(plan)
-        seconds += once + choosing_cost(size, method).seconds + 3e-7 * ues * size.aps**2
+        each, setups = once + 3e-7 * ues * size.aps**2, method.standby.training_setups
+        sets = 2 + math.log2(size.aps)
+        if evidence := plan.site.evidence(method.standby, ues):
+            setups, sets = len(evidence.ranking) + len(evidence.certifying), min(size.aps, 24) / 2
+        else:
+            each += choosing_cost(size, method).seconds
         if not has_closed_form(method):
             tried = once + _transmit_seconds(size, replace(method, scheme=SCHEMES["dcc"]))
-            seconds += 2 * tried * (2 + math.log2(size.aps))
-    return method.standby.training_setups * seconds
+            each += 2 * tried * sets
+        seconds += setups * each
+    return seconds
 
 
 def _fitting_bytes(task: Task) -> float:

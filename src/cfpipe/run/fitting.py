@@ -25,7 +25,8 @@ def run_fit(output: Path) -> None:
     loads = []
     for ues, hours in task.loads:
         draw = partial(network_of, task.with_ues(ues).site, reader)
-        loads.append(Load(ues, hours, draw, task.method, task.power or PowerModel(), task.seed))
+        power, evidence = task.power or PowerModel(), task.site.evidence(task.method.standby, ues)
+        loads.append(Load(ues, hours, draw, task.method, power, task.seed, evidence))
     with threadpool_limits(1):
         plan = {load.ues: asdict(found) for load, found in zip(loads, fit_plan(loads), strict=True)}
     batch.refuse_changed()

@@ -24,6 +24,7 @@ class Request:
 
     files: tuple[str, ...] = ()
     assignments: tuple[str, ...] = ()
+    root: str = "results"
 
     def __post_init__(self) -> None:
         if len(self.files) > 1:
@@ -33,12 +34,15 @@ class Request:
             )
 
     def environment(self) -> dict[str, str]:
-        return {_VARIABLE: json.dumps([list(map(os.path.abspath, self.files)), self.assignments])}
+        files = list(map(os.path.abspath, self.files))
+        return {_VARIABLE: json.dumps([files, self.assignments, self.root])}
 
     @staticmethod
     def from_environment() -> "Request | None":
-        text = os.environ.get(_VARIABLE)
-        return Request(*map(tuple, json.loads(text))) if text else None
+        if not (text := os.environ.get(_VARIABLE)):
+            return None
+        files, assignments, root = json.loads(text)
+        return Request(tuple(files), tuple(assignments), root)
 
 
 def split_flags(words: Sequence[str]) -> tuple[Request, list[str]]:

@@ -1,7 +1,7 @@
 """Running one job: a batch of tasks over a range of setups, into one Parquet file."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -37,7 +37,7 @@ SCHEMA = pa.schema(
         "task": pa.string(),
         **dict.fromkeys(_COUNTS.split(), pa.int64()),
         **dict.fromkeys(
-            ("objective", "violation", "gap_w", "radiated_w", "downlink_w"), pa.float64()
+            ("objective", "violation", "gap_w", "radiated_w", "downlink_w", "seconds"), pa.float64()
         ),
         **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
@@ -61,6 +61,7 @@ def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]
         "downlink_power_w": outcome.sent.watts[1],
         "downlink_se": outcome.sent.downlink_se,
         "gap_w": outcome.gap_w,
+        "seconds": outcome.seconds,
         "active": np.packbits(outcome.sent.active).tobytes(),
         "objective": outcome.objective,
         "violation": outcome.violation,
@@ -107,7 +108,7 @@ def _place(job: str, task: Task) -> tuple[object, ...]:
     return task.channel_key, scheme, task.method.sparsity.iteration_limit, task.path_key
 
 
-def run_job(output: Path) -> None:
+def run_job(output: Path, after_setup: Callable[[], object] = lambda: None) -> None:
     """The output's folder lists the tasks, and its name gives the setups."""
     started = time.perf_counter()
     batch = Batch.load(output.parent)
@@ -130,5 +131,6 @@ def run_job(output: Path) -> None:
             if len(rows) >= 2000 or setup == setups_of(output)[-1]:
                 writer.write_table(pa.Table.from_pylist(rows, SCHEMA))
                 rows = []
+            after_setup()
         batch.refuse_changed()
         writer.add_key_value_metadata(job_record(time.perf_counter() - started))

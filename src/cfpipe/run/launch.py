@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import time
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -107,19 +108,25 @@ def _lock(folder: Path) -> Any:
 
 
 class Run:
-    """One study's file names and jobs, for the rules."""
+    """One study's jobs and file names. Snakemake needs those with forward slashes."""
 
     def __init__(self, study: Study, label: str, cores: int | None) -> None:
-        self.study, self.folder, self._label, self._cores = study, study.folder, label, cores
-        self.jobs = {str(job.output): job for job in plan_jobs(study, cores)}
-        fits = fits_of(self.folder / "work", tasks_of(study).values())
-        self.fits = {str(fit.output): fit for fit in fits}
+        self.study, self.folder, self._label, self._cores = (
+            study,
+            study.folder.as_posix(),
+            label,
+            cores,
+        )
+        self.jobs = {job.output.as_posix(): job for job in plan_jobs(study, cores)}
+        fits = fits_of(study.folder / "work", tasks_of(study).values())
+        self.fits = {fit.output.as_posix(): fit for fit in fits}
         self._held: Any = None
         names = [f"{name}.parquet" for name in TABLES if name not in DERIVED_TABLES]
         self.tables = [f"{self.folder}/tables/{name}" for name in (*names, *CSV_TABLES)]
 
-    def figures(self, suffix: str) -> list[str]:
-        return [f"{self.folder}/figures/{name}.{suffix}" for name in self.study.figures]
+    def figures(self, suffix: str, kind: str | None = None) -> list[str]:
+        names = (name for name, own in self.study.figures.items() if kind in (None, own.kind))
+        return [f"{self.folder}/figures/{name}.{suffix}" for name in names]
 
     def log(self, stage: str) -> str:
         return f"{self.folder}/work/logs/{stage}.log"
@@ -164,30 +171,50 @@ class Run:
             else:
                 _require_cluster_tools(workflow)
             say_remarks(self.study)
-            self._held = _lock(self.folder)
-            for leftover in self.folder.rglob(f".*{PARTIAL}"):
-                leftover.unlink(missing_ok=True)
-            jobs: list[Job | Fit] = [*self.fits.values(), *self.jobs.values()]
-            for batch in {job.batch.folder: job.batch for job in jobs}.values():
-                batch.save()
-            planned = {"settings": self.study.resolved(), "hash": self.study.settings_hash}
-            write_text(self.folder / PLANNED_STUDY, json.dumps(planned))
-            write_text(self.folder / STARTED, str(time.time()))
-        if pending := [job for job in jobs if not job.output.exists()]:
+            pending = self.begin()
+        if pending:
             estimate = cost.duration(sum(job.seconds for job in pending))
             say(f"{len(pending)} jobs to solve, about {estimate} of core time")
             watch(pending)
 
+    def begin(self) -> list[Job | Fit]:
+        """Take the lock, store what the jobs read, and return those that are not yet done."""
+        folder = self.study.folder
+        self._held = _lock(folder)
+        for leftover in folder.rglob(f".*{PARTIAL}"):
+            leftover.unlink(missing_ok=True)
+        jobs: list[Job | Fit] = [*self.fits.values(), *self.jobs.values()]
+        for batch in {job.batch.folder: job.batch for job in jobs}.values():
+            batch.save()
+        planned = {"settings": self.study.resolved(), "hash": self.study.settings_hash}
+        write_text(folder / PLANNED_STUDY, json.dumps(planned))
+        write_text(folder / STARTED, str(time.time()))
+        return [job for job in jobs if not job.output.exists()]
+
+    def release(self) -> None:
+        if self._held:
+            self._held.release()
+
     def finish(self) -> None:
-        if (report := self.folder / "report.html").exists():
+        if (report := self.study.folder / "report.html").exists():
             say(f"the report is {report.absolute()}")
 
     def fail(self) -> None:
         """Repeats the causes, which Snakemake's output has buried or left on a cluster node."""
-        if (started := self.folder / STARTED).exists():
-            for cause in logged_causes(self.folder / "work/logs", started.stat().st_mtime)[:3]:
+        if (started := self.study.folder / STARTED).exists():
+            for cause in logged_causes(started.parent / "logs", started.stat().st_mtime)[:3]:
                 say(cause)
         say(f"stopped; see {self.folder}/work/logs. The same command goes on from here")
+
+
+def snakemake_command(cores: object, words: list[str]) -> list[str]:
+    """Return the command that runs the workflow, on all cores unless told where."""
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(shipped() / "Snakefile")]
+    command += ["--workflow-profile", str(shipped() / "profiles" / "default")]
+    placed = ("--profile", "--executor", "-e", "--jobs", "-j")
+    if cores or not any(word.startswith(placed) for word in words):
+        command.append(f"--cores={cores or 'all'}")
+    return command + words
 
 
 def _request(workflow: Any) -> tuple[Request, dict[str, Any]]:
@@ -195,7 +222,7 @@ def _request(workflow: Any) -> tuple[Request, dict[str, Any]]:
     parsed = workflow.config_settings
     typed = Request.from_environment() or split_flags(sys.argv[1:])[0]
     assignments = typed.assignments or tuple(parsed.config_args or ())
-    request = Request(typed.files or tuple(map(str, parsed.configfiles)), assignments)
+    request = Request(typed.files or tuple(map(str, parsed.configfiles)), assignments, typed.root)
     return request, {} if assignments else dict(parsed.config)
 
 
@@ -204,7 +231,7 @@ def open_run(workflow: Any) -> Run:
     with exit_on_bad_input():
         request, overrides = _request(workflow)
         path = Path(*request.files) if request.files else shipped() / "config" / "config.yaml"
-        study = load_study(path, overrides, request.assignments)
+        study = replace(load_study(path, overrides, request.assignments), root=Path(request.root))
         settings = workflow.resource_settings
         return Run(study, str(path), None if settings.nodes else settings.cores or 1)
 
@@ -214,12 +241,12 @@ _stored_batch = cache(Batch.load)
 
 def _job(run: Run | None, wildcards: Any) -> Job | Fit:
     """Return the one that a rule's wildcards name. A cluster node has only its stored batch."""
-    work = Path("results", wildcards.study, "work")
+    work = Path(wildcards.folder, "work")
     if plan := wildcards.get("plan"):
-        planned = run.fits.get(str(work / "plans" / plan / "plan.json")) if run else None
+        planned = run.fits.get((work / "plans" / plan / "plan.json").as_posix()) if run else None
         return planned or Fit(_stored_batch(work / "plans" / plan))
     output = work / "solved" / wildcards.batch / f"{wildcards.setups}.parquet"
-    known = run.jobs.get(str(output)) if run else None
+    known = run.jobs.get(output.as_posix()) if run else None
     return known or Job(_stored_batch(output.parent), setups_of(output))
 
 
@@ -230,4 +257,4 @@ def needs(run: Run | None, wildcards: Any) -> Needs:
 def plans(run: Run | None, wildcards: Any) -> list[str]:
     """What a solve job takes as input."""
     batch = _job(run, wildcards).batch
-    return [str(fit.output) for fit in fits_of(batch.folder.parents[1], batch.tasks)]
+    return [fit.output.as_posix() for fit in fits_of(batch.folder.parents[1], batch.tasks)]

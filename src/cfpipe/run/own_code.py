@@ -16,12 +16,19 @@ from cfpipe.user.functions import choices_of, transformed
 
 
 @cache
-def _load_once(code: Code, content: str, has_data: bool) -> Callable[..., Any]:
-    return load_function(code, has_data)
+def _load_once(
+    code: Code, inputs: tuple[tuple[str, str], ...], has_data: bool
+) -> Callable[..., Any]:
+    return load_function(code, has_data, [file for file, _ in inputs])
 
 
 def _loaded(own: OwnFunction) -> Callable[..., Any]:
-    return _load_once(own.code, own.key, bool(own.settings.reads))
+    return _load_once(own.code, own.inputs, bool(own.settings.reads))
+
+
+def forget_loaded() -> None:
+    """For a process that runs several studies, between which its user may edit anything."""
+    _load_once.cache_clear()
 
 
 def chooser_of(own: OwnFunction | None) -> Chooser | None:

@@ -46,7 +46,7 @@ class Batch:
     def save(self) -> None:
         text = json.dumps([task.to_json() for task in self.tasks])
         manifest = self.folder / MANIFEST
-        if not manifest.exists() or manifest.read_text() != text:
+        if not manifest.exists() or manifest.read_text(encoding="utf-8") != text:
             write_text(manifest, text)
 
     def refuse_changed(self) -> None:
@@ -58,7 +58,7 @@ class Batch:
     @staticmethod
     def load(folder: Path) -> "Batch":
         """Tasks of other code are left out unread, since their settings may no longer parse."""
-        listed = json.loads((folder / MANIFEST).read_text())
+        listed = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         current = [Task.from_json(task) for task in listed if is_current_code(task["code"])]
         return Batch(folder, tuple(current), len(current) == len(listed))
 

@@ -13,6 +13,7 @@ _PLANS = _KEYS | {
     **dict.fromkeys(("plan", "dcc_point", "least_point"), "int64"),
     **dict.fromkeys(("training_outage", "out_of_reach"), "float64"),
     "plannable": "bool",
+    "outage_bound": "float64",
 }
 
 
@@ -30,7 +31,9 @@ def plan_tables(study: Study) -> dict[str, pd.DataFrame]:
             schedule += [(*keys, ap, ap in fitted.arrays, ap_name) for ap, ap_name in names]
             rivals = (points[path.rivals()[rival]] for rival in ("dcc", "least"))
             found = fitted.outage, fitted.out_of_reach, not is_hopeless(fitted.out_of_reach)
-            plans.append((*keys, numbers.setdefault(day, len(numbers)), *rivals, *found))
+            plans.append(
+                (*keys, numbers.setdefault(day, len(numbers)), *rivals, *found, fitted.outage_bound)
+            )
     tables = {"schedule": (schedule, _SCHEDULE), "plans": (plans, _PLANS)}
     return {
         name: pd.DataFrame(rows, columns=list(types)).astype(types)

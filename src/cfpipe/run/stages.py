@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from cfpipe.errors import InputError, SolverError, say
@@ -54,7 +55,7 @@ def logged(log: str) -> Iterator[None]:
             with suppress(OSError):
                 Path(log).write_text(f"{cause}\n{_DETAILS}\n{traceback.format_exc()}", "utf-8")
             raise
-    Path(log).write_text("")
+    Path(log).write_text("", encoding="utf-8")
 
 
 def logged_causes(folder: Path, since: float) -> list[str]:
@@ -75,5 +76,5 @@ def stage(stamp: str, log: str) -> Iterator[Study]:
         study = parse_study(Document(planned["settings"]))
         if study.settings_hash != planned["hash"]:
             raise InputError("an input file changed while the study was running; start it again")
-        yield study
+        yield replace(study, root=path.parents[4])
         write_text(path, "")

@@ -11,6 +11,6 @@ from cfpipe.run.tasks import Task
 def fitted_for(work: Path, task: Task) -> Fitted:
     """The plan's answer for the task's own load."""
     assert task.plan is not None
-    stored = json.loads(Fit.of(work, task.plan).output.read_text())
+    stored = json.loads(Fit.of(work, task.plan).output.read_text(encoding="utf-8"))
     found = stored["loads"][str(task.site.size.ues)]
     return Fitted(**found | {"arrays": tuple(found["arrays"])})

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from cfpipe.core.network.pool import members
+from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError
 from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, HIDDEN, PER_UE, SOLVED_WITH_KEY
@@ -65,9 +68,24 @@ def _positions(grid: pd.DataFrame, stored: pa.Table, sites: dict[str, Site]) -> 
     return _arrow(frame)
 
 
+def _pool_rows(grid: pd.DataFrame, sites: dict[str, Site], seed: int) -> pa.Array:
+    """Return each UE's row in its pool, for every point in turn."""
+
+    @cache
+    def rows_of(key: str, setup: int) -> np.ndarray:
+        size, settings = sites[key].size, sites[key].settings
+        if not size.pool_ues:
+            return np.full(size.ues, -1)
+        return members(size.pool_ues, settings, Seed(seed, setup))
+
+    rows = np.concatenate(list(map(rows_of, grid["network"], grid["setup"])))
+    return pa.array(rows, pa.int64(), mask=rows < 0)
+
+
 def _window_tables(
     cases: pd.DataFrame,
     sites: dict[str, Site],
+    seed: int,
     solved: Sequence[Path],
     setups: range,
     summary: Summary,
@@ -105,9 +123,11 @@ def _window_tables(
     ues = _arrow(grid[_KEY]).take(owner).append_column("ue", [ue])
     for name in PER_UE:
         ues = ues.append_column(name, pc.list_flatten(found[name]))
+    ues = ues.append_column("position", _pool_rows(grid, sites, seed))
     return {
         "points": _arrow(points),
         "ues": ues,
+        "timings": _arrow(grid[_KEY]).append_column("seconds", found["seconds"]),
         "patterns": shapes.append_column("active", found["active"]),
         "front": _arrow(front).append_column("active", front_rows["active"]),
         "positions": _positions(grid, found, sites),
@@ -125,7 +145,9 @@ def write_tables(study: Study, solved: Sequence[Path]) -> None:
         writers, sites = {}, {path.site.key: path.site for path in study.paths}
         for start in setups[::width]:
             window = setups[start : start + width]
-            tables = _window_tables(cases, sites, solved, window, summary, origin)
+            tables = _window_tables(
+                cases, sites, study.options.seed, solved, window, summary, origin
+            )
             for name, table in tables.items():
                 if name not in writers:
                     opened = table_writer(

@@ -1,11 +1,14 @@
 """A sweep's networks over the hours of a day, each with that hour's number of UEs."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from cfpipe.core.settings.evidence import least_units
+from cfpipe.core.settings.groups import Standby
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.load_table import HOURS
@@ -70,6 +73,35 @@ def check_for_plans(site: Site) -> None:
             "ues",
             "a plan is fitted on one half of a pool and scored on the other; give the UEs at the "
             "peak as `ues` beside the file, and leave `pool` out",
+        )
+
+
+def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
+    """Refuse a `confidence` that the training data could not give even without a single miss."""
+    every = [own for ues, _ in hour.loads if (own := site.evidence(standby, ues))]
+    if not every:
+        return
+    if not standby.outage:
+        raise ConflictError("outage", "no amount of data can certify 0; allow some, such as 0.01")
+    needed, had = least_units(standby), min(own.units for own in every)
+
+    def least(field: str, **plenty: Any) -> int:
+        def is_enough(count: int) -> bool:
+            changes: dict[str, Any] = plenty | {field: count}
+            return all(replace(own, **changes).units >= needed for own in every)
+
+        return bisect_left(range(2**40), True, lo=1, key=is_enough)
+
+    if had < needed:
+        setups = least("training_setups", pool_ues=2**50 * bool(site.size.pool_ues))
+        pool = least("pool_ues", training_setups=2**50) if site.size.pool_ues else 0
+        lacking = [f"training_setups: {setups}"] * (setups > standby.training_setups)
+        lacking += [f"a pool of {pool:,} positions"] * (pool > site.size.pool_ues)
+        raise ConflictError(
+            "confidence",
+            f"certifying an outage of {100 * standby.outage:g}% at {standby.confidence} takes "
+            f"{needed:,} {'positions' if every[0].by_position else 'setups'} at each load, and "
+            f"some load has {had:,}; it needs at least {' and '.join(lacking)}",
         )
 
 

@@ -7,6 +7,8 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.network import NetworkSettings, antenna_counts, array_shape
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
@@ -14,7 +16,7 @@ from cfpipe.errors import ConflictError, suggest
 from cfpipe.inputs.document import Document, read_document
 from cfpipe.study import values
 from cfpipe.study.digests import digest
-from cfpipe.study.figure_plan import all_figures, lacks
+from cfpipe.study.figure_plan import all_figures, curve_faults, lacks
 from cfpipe.study.own_functions import OwnCode, OwnFunction, own_code
 from cfpipe.study.settings import (
     MAX_POINTS,
@@ -30,7 +32,10 @@ from cfpipe.study.unused import refuse_unused, unused_everywhere
 
 @dataclass(frozen=True)
 class Study:
-    """`listed_figures` are those that the file names; `figures` adds the automatic ones."""
+    """`listed_figures` are those that the file names; `figures` adds the automatic ones.
+
+    Its folder lies in `root`.
+    """
 
     options: Options
     network: values.Axes
@@ -38,6 +43,7 @@ class Study:
     code: OwnCode
     sweeps: dict[str, Sweep]
     listed_figures: dict[str, FigureSettings]
+    root: Path = Path("results")
 
     @cached_property
     def figures(self) -> dict[str, FigureSettings]:
@@ -57,7 +63,7 @@ class Study:
 
     @property
     def folder(self) -> Path:
-        return Path("results") / self.options.name
+        return self.root / self.options.name
 
     @cached_property
     def settings_hash(self) -> str:
@@ -96,8 +102,20 @@ class Study:
             "power_models": own_sets,
             **{key: section(functions) for key, functions in vars(self.code).items() if functions},
             "sweeps": {name: written(sweep.axes) for name, sweep in self.sweeps.items()},
-            "figures": {k: v.model_dump(mode="json") for k, v in self.listed_figures.items()},
+            "figures": {
+                k: v.model_dump(mode="json", exclude_defaults=True)
+                for k, v in self.listed_figures.items()
+            },
         }
+
+    def text(self) -> str:
+        """Return `resolved` as YAML."""
+        style: dict[str, Any] = {
+            "sort_keys": False,
+            "allow_unicode": True,
+            "default_flow_style": None,
+        }
+        return str(yaml.safe_dump(self.resolved(), **style))
 
 
 def _written(key: str, item: Any) -> Any:
@@ -182,9 +200,13 @@ def _figures(document: Document, sweeps: dict[str, Sweep]) -> dict[str, FigureSe
         section = dict(values.mapping(document, place, raw, FigureSettings.model_fields))
         if not {"kind", "sweeps"} <= section.keys():
             raise document.error(place, "a figure needs `kind` and `sweeps`")
+        labels = values.mapping(document, (*place, "labels"), section.pop("labels", None))
         if isinstance(section["sweeps"], str):
             section["sweeps"] = [section["sweeps"]]
-        figure = FigureSettings(**values.fields(document, place, section, FigureSettings))
+        named = {str(key): str(key if text is None else text) for key, text in labels.items()}
+        figure = FigureSettings(
+            **values.fields(document, place, section, FigureSettings), labels=named
+        )
         for sweep in figure.sweeps:
             if sweep not in sweeps:
                 raise document.error(
@@ -192,6 +214,8 @@ def _figures(document: Document, sweeps: dict[str, Sweep]) -> dict[str, FigureSe
                 )
         if need := lacks(figure.kind, [sweeps[sweep] for sweep in figure.sweeps]):
             raise document.error((*place, "kind"), f"{figure.kind} needs sweeps with {need}")
+        for key, fault in curve_faults(figure, [sweeps[sweep] for sweep in figure.sweeps]):
+            raise document.error((*place, key), fault)
         figures[name] = figure
     return figures
 

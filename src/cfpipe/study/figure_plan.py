@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.guarantees import has_front
-from cfpipe.study.settings import FigureSettings
+from cfpipe.errors import suggest
+from cfpipe.results.columns import MEASURES
+from cfpipe.study.settings import SWEEP_FIELDS, FigureSettings
 from cfpipe.study.sweeps import RatioPath, Sweep, is_number
 
 
@@ -46,8 +48,8 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
         "floor": (searched or judged, "exact or greedy, or a min_se"),
         "sleep": (searched, "exact or greedy"),
         "gain": (
-            any(path.method.targets.min_se_share for path in paths),
-            "a search with min_se_share",
+            any(p.method.targets.min_se_share or p.method.targets.min_ue_share for p in paths),
+            "a search with min_se_share or min_ue_share",
         ),
         "weights": (any(map(_is_tunable, paths)), "a sparse scheme or a numeric parameter"),
         "map": (placed, "networks with positions"),
@@ -57,6 +59,25 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
     }
     met, need = needs.get(kind, (True, ""))
     return None if met else need
+
+
+def curve_faults(figure: FigureSettings, sweeps: list[Sweep]) -> Iterator[tuple[str, str]]:
+    """Yield each key of a `curve` that names nothing in these sweeps, or that another kind has."""
+    paths = [path for sweep in sweeps for path in sweep.paths]
+    parameters = {key for path in paths for key, _ in path.method.parameters}
+    parameters |= {k for p in paths if p.site.transform for k, _ in p.site.transform.parameters}
+    known = {
+        "x": ["", *SWEEP_FIELDS, *sorted(parameters)],
+        "y": list(MEASURES),
+        "labels": sorted({path.method.scheme.name for path in paths} | {*figure.sweeps}),
+        "width": [figure.width],
+    }
+    for key, choices in known.items():
+        given = getattr(figure, key)
+        if figure.kind != "curve" and given != FigureSettings.model_fields[key].default:
+            yield key, "has no effect here; it applies to kind: curve"
+        for word in {*given} - {*choices} if key == "labels" else {given} - {*choices}:
+            yield key, f"'{word}' is unknown here; {suggest(word, filter(None, choices))}"
 
 
 def _day_kinds(sweep: Sweep) -> Iterator[str]:

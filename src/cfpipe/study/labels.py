@@ -14,6 +14,6 @@ SCHEME_LABELS = {
     "planned": "Planned",
 }
 UNPROVEN = (
-    "with power control it is at best exact for its powers, and in the downlink or with an "
-    "unweighted or partial combiner it searches a stand-in; neither is a proof of the optimum"
+    "with power control, in the downlink, or with an unweighted or partial combiner, it gives the "
+    "best that its search finds, which is no proof of the optimum"
 )

@@ -30,7 +30,9 @@ def _field(annotation: Any, default: Any = None) -> FieldInfo:
 _ANY_PARAMETER = _field(Scalar)
 # Settings that a parameter may be named like, since studies had such parameters first. In those
 # studies the name means the parameter.
-YIELDING = frozenset({*DECLARATIONS, "min_ue_share", "transform"})
+YIELDING = frozenset(
+    {*DECLARATIONS, "min_ue_share", "transform", "benchmark_weighting", "confidence"}
+)
 
 
 @dataclass(frozen=True, eq=False)

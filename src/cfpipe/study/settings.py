@@ -20,6 +20,7 @@ MAX_UE_ROWS = 10_000_000_000
 
 # What each kind of figure shows; report.figures draws them.
 FIGURE_KINDS = {
+    "curve": "any measure `y` against any setting `x`, for a paper; with a LaTeX table",
     "lines": "SE against each sweep's first numeric axis, a panel per sweep",
     "se-ee": "SE and EE against the sweep's first numeric axis",
     "tradeoff": "EE against SE along the ratio paths or numeric parameters",
@@ -29,7 +30,7 @@ FIGURE_KINDS = {
     "gap": "power relative to the exact front; needs an `exact` sweep without floors",
     "floor": "best EE against `min_se`",
     "sleep": "sleeping arrays and total power against `min_se`, for each direction and combiner",
-    "gain": "each scheme's best EE at each `min_se_share` of a search",
+    "gain": "each scheme's best EE at each `min_ue_share` and `min_se_share` of a search",
     "fairness": "the distribution of per-UE SE at the EST points",
     "distribution": "the same, with the combiners in one panel and without the benchmarks",
     "weights": "SE against the leaf ratio or a parameter, for each `weights` and `evaluation`",
@@ -87,6 +88,14 @@ class FigureSettings(BaseModel):
     kind: Annotated[str, *one_of(*FIGURE_KINDS)] = Field(description="What to draw.")
     sweeps: tuple[Name, ...] = Field(min_length=1, description="The sweeps to draw it from.")
     title: str = Field("", max_length=200, description="Its heading in the report.")
+    x: str = Field("", description="For `curve`: a setting or parameter; the first that varies.")
+    y: str = Field("se_mean", description="For `curve`: a measure of `summary`, or `seconds`.")
+    labels: dict[str, str] = Field(
+        {}, description="For `curve`: the schemes or sweeps to draw, in order, with their names."
+    )
+    width: Annotated[str, *one_of("column", "page")] = Field(
+        "column", description="For `curve`: one IEEE column of 3.5 in, or both."
+    )
 
 
 class OwnSettings(BaseModel):

@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from cfpipe.core.settings.each import miscounted
+from cfpipe.core.settings.evidence import Evidence
+from cfpipe.core.settings.groups import Standby
 from cfpipe.core.settings.network import (
     DECLARATIONS,
     MAX_APS,
@@ -50,6 +52,7 @@ class Site:
         stored_setups: how many setups its file holds, if several.
         is_placed: whether its positions are known.
         columns: those of its site list that give a setting for each AP, or their `name`.
+        is_sionnas: whether its file numbers the antennas as Sionna does.
     """
 
     settings: NetworkSettings
@@ -59,6 +62,7 @@ class Site:
     stored_setups: int | None = None
     is_placed: bool = True
     columns: Values = ()
+    is_sionnas: bool = False
     transform: Transform | None = None
 
     @property
@@ -68,6 +72,13 @@ class Site:
     @property
     def transform_name(self) -> str:
         return self.transform.own.name if self.transform else NO_TRANSFORM
+
+    def evidence(self, standby: Standby, ues: int) -> Evidence | None:
+        """Return that of a certified plan at one load. A transform can tie UEs together."""
+        if standby.confidence is None:
+            return None
+        by_position = bool(self.size.pool_ues) and not self.transform
+        return Evidence(standby.training_setups, ues, self.size.pool_ues, by_position)
 
     @cached_property
     def key(self) -> str:
@@ -158,7 +169,8 @@ def _drawn_size(settings: NetworkSettings, located: Located) -> Size:
         raise ConflictError(key, message)
     counts = antenna_counts(settings.antennas)
     unequal = counts if min(counts) < max(counts) else ()
-    return Size(ap_count, ue_count, max(counts), settings.tau_p, settings.tau_c, sharers, unequal)
+    radio, pool_ues = (settings.tau_p, settings.tau_c), len(ues["x"]) if settings.pool else 0
+    return Size(ap_count, ue_count, max(counts), *radio, sharers, unequal, pool_ues)
 
 
 def _check_positions(settings: NetworkSettings, located: Located) -> None:
@@ -196,11 +208,16 @@ def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
         raise ConflictError(getattr(error, "key", "file"), str(error)) from None
     size = max(sizes, key=lambda size: size.sharers)
     if (settings := with_pool(settings, size.ues)).pool:
-        size = replace(size, ues=settings.ues, sharers=-(-settings.ues // size.tau_p))
+        size = replace(
+            size, ues=settings.ues, sharers=-(-settings.ues // size.tau_p), pool_ues=size.ues
+        )
     unused, several = unused_by_file(settings, file.reads), file.setups if sizes[1:] else None
     settings, placed = _without(settings, unused), file.positions is not None
-    columns = tuple(file.columns.items())
-    return Site(settings, size, _inputs(settings), tuple(unused.items()), several, placed, columns)
+    about = (
+        tuple(file.columns.items()),
+        file.reading.kind == "paths" and file.reading.variable.field == "a",
+    )
+    return Site(settings, size, _inputs(settings), tuple(unused.items()), several, placed, *about)
 
 
 def with_listed_antennas(settings: NetworkSettings) -> NetworkSettings:

@@ -14,7 +14,7 @@ from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.relevance import benchmark_of, canonical
 from cfpipe.core.settings.schemes import SCHEMES
 from cfpipe.errors import ConflictError
-from cfpipe.study.days import Hour, check_for_plans, hours_of
+from cfpipe.study.days import Hour, check_evidence, check_for_plans, hours_of
 from cfpipe.study.methods import (
     asked_keys,
     combinations,
@@ -203,6 +203,9 @@ def _check(paths: list[RatioPath], most_ues: int) -> None:
     for method, aps in dict.fromkeys((path.method, path.site.size.aps) for path in paths):
         for key, message in conflicts(method, aps, most_ues):
             raise ConflictError(key, message)
+    for path in paths:
+        if path.hour and path.method.scheme.is_fitted:
+            check_evidence(path.site, path.method.standby, path.hour)
 
 
 def expand(

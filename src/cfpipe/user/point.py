@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask, Real
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _EMPTY = partial(np.zeros, 0)
 
@@ -62,6 +67,16 @@ class OperatingPoint:
 
     def __repr__(self) -> str:
         return _described(self)
+
+    def plot(self, network: Network, ax: "Axes | None" = None) -> "Axes":
+        """Draw its links and sleeping antennas from above, into your own axes if given.
+
+        Raises:
+            InputError: if the network has no positions, or is not of this point's size.
+        """
+        from cfpipe.drawing.site import pattern_map  # with matplotlib, unlike solving
+
+        return pattern_map(network, self.active, ax)
 
 
 def _listed(indices: Iterable[int]) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 
 from cfpipe.core.combining.central import central_coupling, mmse_sinr
 from cfpipe.core.combining.coupling import Coupling
-from cfpipe.core.combining.local import LocalVectors
-from cfpipe.core.combining.weights import refit_weights
+from cfpipe.core.combining.local import LinkProducts, LocalVectors
+from cfpipe.core.combining.weights import refit_weights, weights_beside
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.settings.limits import LEAST_SHARE
 from cfpipe.core.settings.method import Method
@@ -52,11 +52,18 @@ class Receiver:
         vectors = self._local(self._channel.draws(awake=awake), links, powers)
         return vectors.obe if weighting == "obe" else vectors.lsfd
 
-    def surrogate_moments(self, powers: Real) -> Moments:
-        """Return the moments of every link under the nearest local combiner."""
-        network, weighting = self._channel.network, self._method.combining.weighting
-        links = np.ones((network.ues, network.aps), bool)
+    def best_moments(self, links: Mask, powers: Real) -> Moments:
+        """Return those of these links under the nearest local combiner, for OBE or else LSFD."""
+        weighting = self._method.combining.weighting
         return self._moments(links, None, powers, "obe" if weighting == "obe" else "lsfd")
+
+    def fixed_products(self, links: Mask, pattern: Mask, powers: Real) -> LinkProducts:
+        """Return those of these links (K, M), with OBE weights that suit the `pattern` (K, M)."""
+        weights = None
+        if self._method.combining.weighting == "obe":
+            weights = weights_beside(self.best_moments(links, powers), pattern)
+        vectors = self._local(self._channel.draws(), links, powers)
+        return vectors.unweighted if weights is None else vectors.weighted(weights)
 
     def _weights(self, active: Mask, powers: Real) -> Complex:
         method, links = self._method, np.asarray(active.any(axis=2))

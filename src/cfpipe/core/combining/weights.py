@@ -99,9 +99,9 @@ def solved_means(moments: Moments) -> Complex:
     return solved
 
 
-def _woodbury(moments: Moments, solved: Complex) -> Complex:
-    """Return w = √p D⁺U (I + Uᴴ D⁺ U)⁻¹ e₀."""
-    inner = (adjoint(moments.means) @ solved).sum(axis=1) + np.eye(solved.shape[-1])
+def _woodbury(moments: Moments, solved: Complex, counted: Mask | bool = True) -> Complex:
+    """Return w = √p D⁺U (I + Uᴴ D⁺ U)⁻¹ e₀, where the inverse has the `counted` blocks alone."""
+    inner = (adjoint(moments.means) @ solved * counted).sum(axis=1) + np.eye(solved.shape[-1])
     mix = np.linalg.inv(inner)[:, :, :1] * np.sqrt(moments.tx_power_w)[:, None, None]
     return (solved @ mix[:, None]).reshape(moments.shape)
 
@@ -113,6 +113,11 @@ def obe_weights(moments: Moments) -> Complex:
     Γ_k is block-diagonal plus low rank, so this takes M small solves, not one large one.
     """
     return _woodbury(moments, solved_means(moments))
+
+
+def weights_beside(moments: Moments, links: Mask) -> Complex:
+    """Return the refitted weights of these links (K, M), and those that others would start at."""
+    return _woodbury(moments, solved_means(moments), links[..., None, None])
 
 
 def tailored_weights(moments: Moments, pattern: Mask) -> Complex:

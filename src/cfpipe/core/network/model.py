@@ -31,7 +31,7 @@ def _unknown() -> Any:
     """Return the default of such a field. On the class, a default would hide the slot."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Network(_Described):
     """M APs of up to N antennas and K UEs, with h = los e^{jθ} + CN(0, correlation), in SI units.
 
@@ -61,16 +61,25 @@ class Network(_Described):
     noise_power_w: float
     tau_p: int
     tau_c: int
-    antenna_mask: Mask = field(default_factory=_unknown, repr=False)
-    ap_positions: Real | None = field(default_factory=_unknown, repr=False)
-    ue_positions: Real | None = field(default_factory=_unknown, repr=False)
-    hardware: Hardware | None = field(default_factory=_unknown, repr=False)
+    antenna_mask: Mask = field(default_factory=_unknown)
+    ap_positions: Real | None = field(default_factory=_unknown)
+    ue_positions: Real | None = field(default_factory=_unknown)
+    hardware: Hardware | None = field(default_factory=_unknown)
 
     def __post_init__(self) -> None:
         if self.antenna_mask is None or self.antenna_mask.all():
             object.__setattr__(self, "antenna_mask", np.ones((self.aps, self.antennas), bool))
         else:  # without it, `vars` would describe other arrays
             vars(self)["antenna_mask"] = self.antenna_mask
+
+    def __repr__(self) -> str:
+        counts, gains = self.antenna_mask.sum(axis=1), 10 * np.log10(self.gain[self.gain > 0])
+        antennas = f"{counts.min()} to " * int(counts.min() < counts.max()) + str(counts.max())
+        span = f"gains from {gains.min():.0f} to {gains.max():.0f} dB" if len(gains) else "no paths"
+        return (
+            f"Network of {self.aps} APs with {antennas} antennas, and {self.ues} UEs on "
+            f"{len(set(self.pilot.tolist()))} pilots; {span}"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Network, tuple(getattr(self, own.name) for own in fields(self))

@@ -19,6 +19,8 @@ def members(size: int, settings: NetworkSettings, seed: Seed) -> Index:
     if settings.pool == "half":
         shuffled = Seed(seed.study).generator(Stream.POOL_HALVES).permutation(size)
         among = shuffled[size // 2 :] if seed.training else shuffled[: size // 2]
+    if seed.first_position is not None:
+        return among[seed.first_position :][: settings.ues]
     return seed.generator(Stream.UES).permutation(among)[: settings.ues]
 
 

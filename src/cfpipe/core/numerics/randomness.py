@@ -24,11 +24,15 @@ class Stream(IntEnum):
 
 @dataclass(frozen=True)
 class Seed:
-    """The source of all randomness in one setup. Training setups have draws of their own."""
+    """The source of all randomness in one setup. Training setups have draws of their own.
+
+    `first_position` is for a setup that takes a run of a pool's training half, and no random UEs.
+    """
 
     study: int
     setup: int = 0
     training: bool = False
+    first_position: int | None = None
 
     def generator(self, stream: Stream, ap: int = 0) -> np.random.Generator:
         key = (self.setup, int(stream), ap) + (1,) * self.training

@@ -12,11 +12,13 @@ class Fitted:
     Attributes:
         outage: miss the floor with these arrays, beyond those that are `out_of_reach`.
         out_of_reach: miss it even with every array awake.
+        outage_bound: the upper confidence bound on the outage, if the plan is certified.
     """
 
     arrays: Arrays
     outage: float
     out_of_reach: float
+    outage_bound: float | None = None
 
 
 def is_hopeless(out_of_reach: float) -> bool:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.network.model import Network
-from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.planning.fitted import Arrays
 from cfpipe.core.power_control.floors import least_passing
 from cfpipe.core.schemes.admission import admit_for_search
 from cfpipe.core.scoring.evaluator import Evaluator, evaluator_of
+from cfpipe.core.settings.evidence import Evidence
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.statistics.moments import Moments
@@ -19,7 +20,10 @@ from cfpipe.core.statistics.moments import Moments
 
 @dataclass(frozen=True)
 class Load:
-    """The `hours` of a day that have so many UEs. `draw` gives a setup's network."""
+    """The `hours` of a day that have so many UEs. `draw` gives a setup's network.
+
+    A certified plan has its `evidence`, and takes a `part` of the setups at a time.
+    """
 
     ues: int
     hours: int
@@ -27,10 +31,16 @@ class Load:
     method: Method
     power: PowerModel
     seed: int
+    evidence: Evidence | None = None
+    part: range | None = None
+
+    @property
+    def numbers(self) -> range:
+        return range(self.method.standby.training_setups) if self.part is None else self.part
 
     @property
     def population(self) -> int:
-        return self.ues * self.method.standby.training_setups
+        return self.ues * len(self.numbers)
 
     @property
     def allowance(self) -> int:
@@ -40,16 +50,21 @@ class Load:
     def setups(self, arrays: Arrays | None = None) -> Iterator[Evaluator]:
         """Yield each setup anew, since the statistics of all would not fit in memory."""
         method = replace(self.method, arrays=arrays)
-        for setup in range(method.standby.training_setups):
-            seed = Seed(self.seed, setup, training=True)
+        for setup in self.numbers:
+            seed = Seed(
+                self.seed,
+                setup,
+                True,
+                self.evidence.first_position(setup) if self.evidence else None,
+            )
             yield evaluator_of(channel_of(self.draw(seed), method, seed), method, self.power)
 
 
-def left_out(evaluator: Evaluator) -> int:
-    """Return how many UEs miss the floor, just as if this setup were scored."""
+def left_out(evaluator: Evaluator) -> Mask:
+    """Return the UEs (K,) that miss the floor, just as if this setup were scored."""
     kept = admit_for_search(evaluator).kept
     evaluator.warn_of_failures()
-    return int((~kept).sum())
+    return ~kept
 
 
 def moments_seen(evaluator: Evaluator) -> Moments:

@@ -6,6 +6,7 @@ may still be met, and the surrogate of the searches does not show where.
 
 import heapq
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, zip_longest
 
 import numpy as np
@@ -42,6 +43,17 @@ def as_baseline(evaluator: Evaluator) -> Evaluator:
     return evaluator.under(canonical(evaluator.method.on_pattern()))
 
 
+def best_baseline(evaluator: Evaluator, sent: Transmission, patterns: list[Mask]) -> Transmission:
+    """Return the best of these baselines, or `sent` if none is better."""
+    rule = as_baseline(evaluator)
+    for active in patterns:
+        unsent = replace(sent, active=active, watts=0 * sent.watts)
+        dearer = evaluator.meter.consumed_w(unsent) >= evaluator.meter.consumed_w(sent)
+        if not (dearer and evaluator.method.search.goal == "power"):
+            sent = max(sent, rule.score(active), key=evaluator.objective.merit)
+    return sent
+
+
 def _neighbours(evaluator: Evaluator, sent: Transmission) -> Iterator[Mask]:
     """Yield the links (K, M) with one changed, first those most likely to help the worst UE."""
     links, gain, kept = np.any(sent.active, axis=2), evaluator.channel.gain, evaluator.kept
@@ -66,14 +78,16 @@ def _neighbours(evaluator: Evaluator, sent: Transmission) -> Iterator[Mask]:
         yield changed
 
 
-def climb(evaluator: Evaluator, starts: list[Transmission]) -> Iterator[Transmission]:
+def climb(
+    evaluator: Evaluator, starts: list[Transmission], patience: int | None = None
+) -> Iterator[Transmission]:
     """Yield ever better patterns, changing one link at a time of the best that has an untried one.
 
     It backs out of local optima, and so tries every pattern of a small enough network.
     """
     alternates = evaluator.method.link.control.alternates
     cost = evaluator.allowed.sum() * (_ALTERNATING_COST if alternates else 1)
-    patience = left = int(_PATIENCE // max(cost, 1))
+    patience = left = int(_PATIENCE // max(cost, 1)) if patience is None else patience
     heap: list[tuple[list[float], int, Iterator[Mask]]] = []
     tried, order = set(), count()
 

@@ -1,101 +1,76 @@
-"""Choosing the pattern and the `optimised` powers together, by alternating between them."""
+"""Choosing the pattern and the `optimised` powers together. Every answer is scored in full."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 import numpy as np
 
-from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.power_control.alternation import Round
 from cfpipe.core.power_control.controls import optimised
-from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.schemes.surrogate_search import search_from, translated
+from cfpipe.core.power_control.transmission import DOWN, Transmission
+from cfpipe.core.schemes.attempts import baselines, best_baseline, climb
+from cfpipe.core.schemes.joint_leads import HOPELESS, Leads, affordable
+from cfpipe.core.schemes.joint_model import design_of
+from cfpipe.core.schemes.stand_in import StandInSearch
 from cfpipe.core.scoring.evaluator import Evaluator
+from cfpipe.core.search.joint_moves import Point
 from cfpipe.core.search.problem import Search
+from cfpipe.core.settings.guarantees import gains_from_every_link
 
-# The power step aims this far above the UEs' floors, so that the search has links to drop.
-# The next margin takes over when a round finds nothing better.
-_MARGINS = (0.15, 0.4)
-_MOST_JOINT_ROUNDS = 8
-# What the search is asked for, as shares of the UEs' floors and of that on the sum. New powers can
-# make up for a pattern that falls short at the old ones.
-_LOOSER, _TIGHTER = ((0.8, 0.9), (0.6, 0.9)), ((1.2, 1.02), (1.5, 1.05))
-_REPAIRS, _REPAIR_MARGIN = 2, 0.01
-# No powers reach this margin, so it gives the max-min powers.
-_UTMOST = 1e3
+# So many more patterns are scored, while none of them holds the floors.
+_RETRIES = 5
+# Where scoring is costly, a baseline that lies this far behind on fixed vectors is left out.
+_BEHIND = 0.1
+# A stand-in's answer is climbed from, link by link, in a network of up to so many links.
+_CLIMBED_LINKS = 16
 
 
-class JointSearch:
-    def __init__(self, evaluator: Evaluator, find: Search) -> None:
-        self._evaluator, self._find, self._floors = evaluator, find, evaluator.floors
-        self._control = optimised(evaluator.transceiver, evaluator.objective)
-        # With no SE to keep, all that the powers can do for the search is to raise the worst UE.
-        floors_alone = evaluator.objective.least_power and not evaluator.method.targets.min_se_share
-        self._least_margin = _UTMOST * floors_alone
+def _confirmed(evaluator: Evaluator, points: Iterable[Point], start: Round, count: int) -> Round:
+    """Return the best of the start, and of the first so many points that hold the floors."""
+    control, objective = optimised(evaluator.transceiver, evaluator.objective), evaluator.objective
+    best, tries = start, count + _RETRIES
+    for point in points:
+        is_dearer = objective.least_power and objective.merit(best.sent) >= (0, 0, -point.fixed_w)
+        if is_dearer or point.missed > HOPELESS or not point.links.any():
+            continue
+        active = evaluator.channel.whole_arrays(point.links)
+        now = control.settle(control.begin(active, design_of(evaluator, point.powers)))
+        best = max(best, now, key=lambda scored: objective.merit(scored.sent))
+        count, tries = count - evaluator.floors.hold(now.sent), tries - 1
+        if not (count and tries):
+            break
+    return best
 
-    def _best(self, *rounds: Round) -> Round:
-        return max(rounds, key=lambda now: self._evaluator.objective.merit(now.sent))
 
-    def _design(self, now: Round, margin: float, on_sum: float) -> Real:
-        each = np.full(len(now.design_powers), max(margin, self._least_margin))
-        return self._control.next_design(now, np.append(each, on_sum), price=0.0)
+def _on_fixed_vectors(evaluator: Evaluator, start: Round) -> tuple[Round, list[Mask]]:
+    """Return the best that is found, and the baselines that might still beat it."""
+    leads, rules = Leads(evaluator), baselines(evaluator)
+    powers = np.stack([start.design_powers, start.sent.watts[DOWN]])
+    points = leads.search(np.asarray(start.sent.active.any(axis=2)), powers)
+    lead, count = points[0], affordable(evaluator, points[0].links)
 
-    def _repaired(self, start: Round) -> Round:
-        now = best = start
-        for _ in range(_REPAIRS):
-            design = self._design(now, _REPAIR_MARGIN, _REPAIR_MARGIN / 5)
-            now = self._control.begin(now.sent.active, design)
-            best = self._best(best, now)
-        return best
+    def is_near(active: Mask) -> bool:
+        point = leads.landscape.point(np.asarray(active.any(axis=2)), lead.powers)
+        return point.missed < _BEHIND and point.value > lead.value - _BEHIND
 
-    def _searcher(self, now: Round, design: Real) -> Callable[[float, float], Round]:
-        """Return the search at these powers, as a function of the shares of the floors to ask."""
-        evaluator, control = self._evaluator, self._control
-        surrogate, moved = evaluator.surrogate(design), control.begin(now.sent.active, design)
-        floors, total = translated(evaluator, surrogate, control.as_uplink(moved))
+    if count < len(rules) and gains_from_every_link(evaluator.method):
+        rules = list(filter(is_near, rules))
+    return _confirmed(evaluator, points, start, max(count // 2, 1)), rules
 
-        def search(of_each: float, of_sum: float) -> Round:
-            asked = of_each * floors, of_sum * total
-            pattern = search_from(evaluator, self._find, surrogate, moved.sent, *asked).pattern
-            return moved if (pattern == moved.sent.active).all() else control.begin(pattern, design)
 
-        return search
-
-    def _round(self, best: Round, margin: float) -> Round:
-        tried = {best.sent.active.tobytes(): best}
-        search = self._searcher(best, self._design(best, margin, 0))
-
-        def holds(start: Round) -> bool:
-            if (key := start.sent.active.tobytes()) not in tried:
-                tried[key] = self._repaired(start)
-            return self._floors.hold(tried[key].sent)
-
-        held = holds(search(1, 1))
-        for shares in _LOOSER if held else _TIGHTER:
-            if holds(search(*shares)) != held:
-                break
-        return self._best(*tried.values())
-
-    def _rounds(self, best: Round) -> Transmission:
-        """Return the best that the alternation reaches from a start that holds the floors."""
-        margins = list(_MARGINS[: 1 if self._least_margin else None])
-        for _ in range(_MOST_JOINT_ROUNDS):
-            before, best = best, self._round(best, margins[0])
-            margins = margins[best is before :]
-            if not margins:
-                break
-        # The search has the last word, so that the pattern is the best one for its powers.
-        best = self._control.settle(best)
-        last = self._searcher(best, best.design_powers)(1, 1)
-        changed = (last.sent.active != best.sent.active).any()
-        return self._best(best, last).sent if changed else best.sent
-
-    def from_pattern(self, active: Mask) -> Transmission:
-        start = self._control.settled(active)
-        return self._rounds(start) if self._floors.hold(start.sent) else start.sent
-
-    def from_full_power(self, active: Mask) -> Transmission:
-        """Start from this pattern at full power, or from all links if that misses a floor."""
-        start = self._control.begin(active, self._evaluator.transceiver.full_power)
-        if self._floors.hold(start.sent):
-            return self._rounds(start)
-        return self.from_pattern(self._evaluator.usable)
+def jointly(evaluator: Evaluator, find: Search, active: Mask) -> Transmission:
+    """Return the best that is found from this pattern. It may miss a floor."""
+    control, method = optimised(evaluator.transceiver, evaluator.objective), evaluator.method
+    best, rules = control.begin(active, evaluator.transceiver.full_power), baselines(evaluator)
+    if method.combining.has_own_moments:
+        best, rules = _on_fixed_vectors(evaluator, best)
+    if not evaluator.floors.hold(best.sent) and not evaluator.floors.hold(
+        (best := control.settled(active)).sent
+    ):
+        return best.sent
+    if not method.combining.has_own_moments or method.level == "antenna":
+        best = StandInSearch(evaluator, find).improved(best)
+    sent = best_baseline(evaluator, best.sent, rules)
+    is_climbed = evaluator.allowed.sum() <= _CLIMBED_LINKS and not method.combining.has_own_moments
+    patience = 2 * affordable(evaluator, evaluator.allowed) * is_climbed
+    return max([sent, *climb(evaluator, [sent], patience)], key=evaluator.objective.merit)

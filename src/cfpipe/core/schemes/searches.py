@@ -7,16 +7,23 @@ that holds its floors is kept, and the baselines are among them, so no result is
 from collections.abc import Iterable
 from dataclasses import replace
 
+from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.power_control.floors import aim
 from cfpipe.core.power_control.transmission import UP, Transmission
 from cfpipe.core.schemes.admission import admit_for_search
-from cfpipe.core.schemes.attempts import as_baseline, baselines, climb, toward_floors
+from cfpipe.core.schemes.attempts import baselines, best_baseline, climb, toward_floors
 from cfpipe.core.schemes.choice import Choice
-from cfpipe.core.schemes.joint import JointSearch
+from cfpipe.core.schemes.joint import jointly
+from cfpipe.core.schemes.power_bound import gap_w
 from cfpipe.core.schemes.surrogate_search import corrected, search_from
 from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.search.problem import Search
-from cfpipe.core.settings.guarantees import gains_from_every_link, has_front, sees_reported_se
+from cfpipe.core.settings.guarantees import (
+    gains_from_every_link,
+    has_front,
+    has_power_bound,
+    sees_reported_se,
+)
 
 
 def _at_full_power(evaluator: Evaluator, find: Search) -> Choice:
@@ -36,8 +43,20 @@ def _followed(evaluator: Evaluator, find: Search, start: Transmission) -> Transm
     """Return the best of this start and what the search makes of it, holding the floors."""
     found: Iterable[Transmission] = corrected(evaluator, find, start)
     if evaluator.method.link.power_control == "optimised":
-        found = [JointSearch(evaluator, find).from_pattern(start.active)]
+        found = [jointly(evaluator, find, start.active)]
     return max([start, *filter(evaluator.floors.hold, found)], key=evaluator.objective.merit)
+
+
+def _first_guess(evaluator: Evaluator, find: Search) -> Mask:
+    """Return the search's pattern at full power. On fixed vectors, that of the uplink will do."""
+    method, floors, network = evaluator.method, evaluator.floors, evaluator.channel.network
+    plain = evaluator.under(method.having(power_control="full"))
+    if not method.combining.has_own_moments or method.link.direction == "uplink":
+        return _searched(plain, find).pattern
+    surrogate = plain.surrogate(network.tx_power_w)
+    full = Transmission.at_full_power(network, plain.usable, surrogate.rates(plain.usable))
+    asked = aim(floors.each.max(axis=0)), aim(floors.sums.max())
+    return search_from(plain, find, surrogate, full, *asked).pattern
 
 
 def _searched(evaluator: Evaluator, find: Search) -> Choice:
@@ -46,22 +65,10 @@ def _searched(evaluator: Evaluator, find: Search) -> Choice:
     if sees_reported_se(method, evaluator.channel.network.aps):
         return _at_full_power(evaluator, find)
     if method.link.power_control == "optimised":
-        plain = _searched(evaluator.under(method.having(power_control="full")), find)
-        sent = JointSearch(evaluator, find).from_full_power(plain.pattern)
+        sent = jointly(evaluator, find, _first_guess(evaluator, find))
     else:
         sent = _followed(evaluator, find, evaluator.score(evaluator.usable))
     return Choice(sent.active, sent=sent)
-
-
-def _best_baseline(evaluator: Evaluator, sent: Transmission) -> Transmission:
-    """Return the best baseline, or `sent` if none is better."""
-    rule = as_baseline(evaluator)
-    for active in baselines(evaluator):
-        unsent = replace(sent, active=active, watts=0 * sent.watts)
-        dearer = evaluator.meter.consumed_w(unsent) >= evaluator.meter.consumed_w(sent)
-        if not (dearer and evaluator.method.search.goal == "power"):
-            sent = max(sent, rule.score(active), key=evaluator.objective.merit)
-    return sent
 
 
 def _checked(evaluator: Evaluator, find: Search) -> Choice:
@@ -71,8 +78,10 @@ def _checked(evaluator: Evaluator, find: Search) -> Choice:
         return choice  # the optimum
     hold, merit = evaluator.floors.hold, evaluator.objective.merit
     own = choice.sent or evaluator.score(choice.pattern)
+    if hold(own) and method.link.power_control == "optimised":
+        return choice  # the joint search has tried the baselines
     if hold(own):
-        start = _best_baseline(evaluator, own)
+        start = best_baseline(evaluator, own, baselines(evaluator))
     else:
         start = toward_floors(evaluator, evaluator.score(evaluator.usable))
     if start is own or not (hold(start) or method.serves_rest):
@@ -81,8 +90,16 @@ def _checked(evaluator: Evaluator, find: Search) -> Choice:
     if hold(best) and not hold(own) and not method.scheme.is_fitted:
         best = max([best, *climb(evaluator, [best])], key=merit)
     saved_w = evaluator.meter.consumed_w(own) - evaluator.meter.consumed_w(best)
-    gap_w = None if choice.gap_w is None else max(choice.gap_w - saved_w, 0.0)
-    return Choice(best.active, sent=best, gap_w=gap_w)
+    left_w = None if choice.gap_w is None else max(choice.gap_w - saved_w, 0.0)
+    return Choice(best.active, sent=best, gap_w=left_w)
+
+
+def _bounded(evaluator: Evaluator, find: Search) -> Choice:
+    """Return the checked answer, with the gap to the least power where powers are chosen too."""
+    choice = _checked(evaluator, find)
+    if has_power_bound(evaluator.method) and choice.sent and evaluator.floors.hold(choice.sent):
+        return replace(choice, gap_w=gap_w(evaluator, choice.sent))
+    return choice
 
 
 def choose(evaluator: Evaluator, find: Search) -> Choice:
@@ -90,8 +107,8 @@ def choose(evaluator: Evaluator, find: Search) -> Choice:
     method = evaluator.method
     # A plan leaves out the same UEs as it did in training.
     if method.serves_rest and not (gains_from_every_link(method) or method.scheme.is_fitted):
-        choice = _checked(evaluator, find)
+        choice = _bounded(evaluator, find)
         if evaluator.floors.hold(choice.sent or evaluator.score(choice.pattern)):
             return choice
     rest = admit_for_search(evaluator)
-    return _checked(rest, find) if rest.usable.any() else Choice(rest.usable)
+    return _bounded(rest, find) if rest.usable.any() else Choice(rest.usable)

@@ -98,7 +98,7 @@ class Evaluator:
 
     def moments(self, powers: Real) -> Moments:
         """Return those of every link under the nearest local combiner, at these uplink powers."""
-        return self.transceiver.receiver.surrogate_moments(powers)
+        return self.transceiver.receiver.best_moments(np.ones_like(self.allowed), powers)
 
     def surrogate(self, powers: Real) -> Surrogate:
         if has_table(self.method, self.channel.network.aps):

@@ -34,11 +34,14 @@ def _rates_on_subsets(gains: Complex, sizes: Index, data_share: float) -> Real:
     return out
 
 
+def rates_on_subsets(gains: Complex, data_share: float) -> Real:
+    """Return each UE's SE on each set of APs, (2^M, K), from the T of its links."""
+    return _rates_on_subsets(np.ascontiguousarray(gains), subset_sizes(gains.shape[1]), data_share)
+
+
 @once_per_moments
 def subset_rates(moments: Moments) -> Real:
-    """Return each UE's SE on each set of APs, (2^M, K)."""
-    sizes = subset_sizes(moments.shape[1])
-    return _rates_on_subsets(link_gains(moments), sizes, moments.data_share)
+    return rates_on_subsets(link_gains(moments), moments.data_share)
 
 
 def exact_search(moments: Moments, problem: SearchProblem) -> Found:

@@ -38,6 +38,8 @@ class Combining(Group):
     """A matrix, a scalar or 1 per AP and UE. Centralised vectors get none."""
     weights: Annotated[str, *one_of("tailored", "original", "refit")] = "tailored"
     """Weights on the pattern. `exact` and `greedy` always refit."""
+    benchmark_weighting: Annotated[str, *one_of("own", "obe", "lsfd")] = "own"
+    """The benchmark's `weighting`, so that unlike weightings can have the same floors."""
     evaluation: Annotated[str, *one_of("paper", "strict")] = "paper"
     """`strict` takes sleeping antennas out of estimation and combining."""
     bound: Annotated[str, *one_of("uatf", "instantaneous")] = "uatf"
@@ -141,5 +143,7 @@ class Standby(Group):
     """Whether arrays and antennas that serve nobody go to sleep."""
     outage: Number = Field(0.02, ge=0, le=0.5)
     """Share of the UEs whose floor a plan's sleep may cost."""
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] | None = None
+    """The probability that each hour holds `outage`. Left out, the plan is uncertified."""
     training_setups: Whole = Field(100, ge=1, le=100_000)
     """Setups that a plan is fitted on, and never scored on."""

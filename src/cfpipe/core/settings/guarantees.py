@@ -38,3 +38,13 @@ def sees_reported_se(method: Method, aps: int) -> bool:
     """Return whether the surrogate of its search is the very SE that is reported."""
     is_seen = method.combining.has_own_moments or has_table(method, aps)
     return method.link.is_full_power_uplink and method.combining.is_optimal and is_seen
+
+
+def has_power_bound(method: Method) -> bool:
+    """Return whether `exact` bounds the least power with `optimised` powers.
+
+    That takes vectors that do not depend on the powers.
+    """
+    link, is_least = method.link, method.scheme.has_front and method.search.goal == "power"
+    is_fixed = method.combining.combiner == "l-mr" and link.direction == "uplink"
+    return is_least and is_fixed and link.power_control == "optimised"

@@ -51,6 +51,8 @@ def canonical(method: Method) -> Method:
     reset, combining = {k: _DEFAULTS[k] for k in unused(method) if k in _DEFAULTS}, method.combining
     if combining.traits.centralised:
         reset["weighting"] = "none"
+    if combining.traits.centralised or combining.benchmark_weighting == combining.weighting:
+        reset["benchmark_weighting"] = "own"
     if reset.get("weighting", combining.weighting) == "none" and combining.weights != "original":
         reset["weights"] = "tailored"
     return replace(method, floors=method.judged_by).having(**{**reset, **method.scheme.fixed})
@@ -59,4 +61,6 @@ def canonical(method: Method) -> Method:
 def benchmark_of(method: Method) -> Method:
     """Return full activation at full power, on the same statistics and in the same directions."""
     full = replace(method.on_pattern(), scheme=BENCHMARK, arrays=None)
+    if (weighting := method.combining.benchmark_weighting) != "own":
+        full = full.having(weighting=weighting)
     return canonical(full.having(evaluation="paper", power_control="full", idle_arrays="asleep"))

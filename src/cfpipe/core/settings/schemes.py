@@ -80,7 +80,7 @@ SCHEMES = {
         _search("greedy", settings=(*AIMS, "level")),
         _search(
             "planned",
-            settings=("min_se", "min_ue_share", "outage", "training_setups"),
+            settings=("min_se", "min_ue_share", "outage", "confidence", "training_setups"),
             fixed={"weights": "refit", "min_se_share": 0.0, **_PLANNED},
             is_fitted=True,
         ),

@@ -12,6 +12,7 @@ class Size:
         antennas: N, those of the largest array.
         sharers: the most UEs on one pilot; for a drawn network, the least that it can be.
         unequal: the antennas of each AP, unless all have N.
+        pool_ues: how many positions its UEs are drawn from; 0 if they are from no pool.
     """
 
     aps: int
@@ -21,6 +22,7 @@ class Size:
     tau_c: int
     sharers: int
     unequal: tuple[int, ...] = ()
+    pool_ues: int = 0
 
     @staticmethod
     def of(network: Any) -> "Size":

@@ -7,6 +7,7 @@ import numpy as np
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.numerics.stopwatch import Stopwatch
 from cfpipe.core.settings.groups import Sampling
 from cfpipe.core.settings.limits import SPARE_BYTES
 from cfpipe.core.settings.size import Size
@@ -36,13 +37,14 @@ def hearing_antennas(active: Mask) -> Mask:
 
 
 class Channel:
-    """Moments that it has handed out never change, whatever is asked of it later."""
+    """Moments that it has handed out never change. `stopwatch` has the time that they took."""
 
     def __init__(
         self, network: Network, combiner: LocalCombiner, sampling: Sampling, seed: Seed
     ) -> None:
         _keep_freed_memory()
         self.network, self.combiner, self.seed = network, combiner, seed
+        self.stopwatch = Stopwatch()
         self._realizations = sampling.realizations
         self._draws: dict[tuple[Stream, bytes], Draws] = {}
         self._arguments = network, combiner, sampling.realizations, seed
@@ -73,6 +75,10 @@ class Channel:
 
     def moments(self, weighting: str, *, fresh: bool = False, awake: Mask | None = None) -> Moments:
         """Return those of the `awake` antennas (M, N) or of all, on the own or the fresh draws."""
+        with self.stopwatch.running():
+            return self._moments(weighting, fresh, awake)
+
+    def _moments(self, weighting: str, fresh: bool, awake: Mask | None) -> Moments:
         stream = Stream.FRESH_CHANNELS if fresh else Stream.CHANNELS
         if weighting == "lsfd" and (awake is None or awake.all()) and self._skips_obe:
             if stream not in self._lsfd:
@@ -96,8 +102,9 @@ class Channel:
             self._draws = {
                 key: kept for key, kept in self._draws.items() if key[1] in (b"", asleep)
             }
-            count = self._realizations
-            self._draws[stream, asleep] = Draws(self.network, count, self.seed, stream, awake)
+            given = self.network, self._realizations, self.seed, stream, awake, self.stopwatch
+            with self.stopwatch.running():
+                self._draws[stream, asleep] = Draws(*given)
         return self._draws[stream, asleep]
 
     def _of_antennas(self, stream: Stream, awake: Mask) -> Moments:

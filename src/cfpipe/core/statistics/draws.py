@@ -7,6 +7,7 @@ import numpy as np
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Complex, Mask
 from cfpipe.core.numerics.randomness import Seed, Stream
+from cfpipe.core.numerics.stopwatch import Stopwatch
 from cfpipe.core.statistics.estimation import Estimator, chunk_sizes, estimator_at
 
 
@@ -18,8 +19,15 @@ class Draws:
     """
 
     def __init__(
-        self, network: Network, count: int, seed: Seed, stream: Stream, awake: Mask | None = None
+        self,
+        network: Network,
+        count: int,
+        seed: Seed,
+        stream: Stream,
+        awake: Mask | None = None,
+        stopwatch: Stopwatch | None = None,
     ) -> None:
+        self._stopwatch = stopwatch or Stopwatch()
         self.network, self.count, self._seed, self._stream = network, count, seed, stream
         self.estimators: list[Estimator] = [
             estimator_at(network, ap, None if awake is None else awake[ap])
@@ -31,7 +39,8 @@ class Draws:
         """Return what `local` does, without keeping it."""
         rng, estimator = self._seed.generator(self._stream, ap), self.estimators[ap]
         chunks = (estimator.draw(rng, count) for count in chunk_sizes(self.count))
-        return np.dstack(list(map(estimator.estimate, chunks)))
+        with self._stopwatch.running():
+            return np.dstack(list(map(estimator.estimate, chunks)))
 
     def local(self, ap: int) -> Complex:
         """Return ĥ at one AP, (K, N, T)."""

@@ -3,7 +3,9 @@
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Complex, Index, Real
-from cfpipe.core.numerics.compiled import helper, kernel
+from cfpipe.core.numerics.compiled import helper, inlined, kernel
+
+_TILE = 80
 
 
 @helper
@@ -43,18 +45,46 @@ def _factor(matrices: Complex) -> None:
             _scale(matrices[i, j], matrices[j, j])
 
 
+@helper
+def _planes(vectors: Complex, start: int, out: Real) -> int:
+    """Write a tile of the draws of (U, N, T) as (U, N, 2, tile), and return how many it holds.
+
+    Real and imaginary parts side by side would have to be shuffled in every product.
+    """
+    count = min(_TILE, vectors.shape[2] - start)
+    for ue in range(len(vectors)):
+        for i in range(vectors.shape[1]):
+            for t in range(_TILE):
+                value = vectors[ue, i, start + t] if t < count else 0j
+                out[ue, i, 0, t], out[ue, i, 1, t] = value.real, value.imag
+    return count
+
+
 @kernel
 def covariances(estimates: Complex, powers: Real, rest: Complex) -> Complex:
     """Return the lower triangle of Σ_l p_l ĥ_l ĥ_lᴴ + rest, (N, N, T), from estimates (K, N, T)."""
     ues, size, count = estimates.shape
     out = np.zeros((size, size, count), np.complex128)
-    for i in range(size):
-        for j in range(i + 1):
-            for t in range(count):
-                out[i, j, t] = rest[i, j]
-            for ue in range(ues):
-                if powers[ue] > 0:
-                    _add_outer(out[i, j], powers[ue], estimates[ue, i], estimates[ue, j])
+    tile, sums = np.empty((ues, size, 2, _TILE)), np.empty((2, _TILE))
+    for start in range(0, count, _TILE):
+        held = _planes(estimates, start, tile)
+        for i in range(size):
+            for j in range(i + 1):
+                sums[:] = 0
+                for ue in range(ues):
+                    power = powers[ue]
+                    if power > 0:
+                        for t in range(_TILE):
+                            a, b, c, d = (
+                                tile[ue, i, 0, t],
+                                tile[ue, i, 1, t],
+                                tile[ue, j, 0, t],
+                                tile[ue, j, 1, t],
+                            )
+                            sums[0, t] += power * (a * c + b * d)
+                            sums[1, t] += power * (b * c - a * d)
+                for t in range(held):
+                    out[i, j, start + t] = rest[i, j] + complex(sums[0, t], sums[1, t])
     return out
 
 
@@ -88,20 +118,73 @@ def folded_outers(vectors: Complex) -> Real:
 
 
 @kernel
+def unfolded(sums: Real, count: int) -> Complex:
+    """Return E[A ⊗ B], (U, N², N²), from summed products of the folded entries of B and A."""
+    size, half = sums.shape[1], 0.5 / count
+    out = np.empty((len(sums), size * size, size * size), np.complex128)
+    for ue in range(len(sums)):
+        for a in range(size):
+            for b in range(size):
+                for c in range(size):
+                    for d in range(size):
+                        real = sums[ue, d, b, a, c] + sums[ue, b, d, c, a]
+                        imag = sums[ue, b, d, a, c] - sums[ue, d, b, c, a]
+                        out[ue, a * size + b, c * size + d] = complex(half * real, half * imag)
+    return out
+
+
+@inlined
+def _eliminate(
+    rows: Real, row: int, at: int, used: int, factor: Real, i: int, j: int, sign: float
+) -> None:
+    """Take rows[row, used] times factor[i, j] from rows[row, at]; its conjugate if `sign` is −1."""
+    for t in range(_TILE):
+        a, b = rows[row, used, 0, t], rows[row, used, 1, t]
+        c, d = factor[i, j, 0, t], sign * factor[i, j, 1, t]
+        rows[row, at, 0, t] -= a * c - b * d
+        rows[row, at, 1, t] -= a * d + b * c
+
+
+@inlined
+def _over_pivot(rows: Real, row: int, at: int, factor: Real) -> None:
+    for t in range(_TILE):
+        rows[row, at, 0, t] *= factor[at, at, 0, t]
+        rows[row, at, 1, t] *= factor[at, at, 0, t]
+
+
+@kernel
 def solve_in_place(matrices: Complex, vectors: Complex) -> None:
-    """Overwrite vectors (U, N, T) with A⁻¹ times them, and A (N, N, T) with its factor."""
-    _factor(matrices)
-    size = len(matrices)
-    for ue in range(len(vectors)):
-        vector = vectors[ue]
-        for i in range(size):
-            for j in range(i):
-                _subtract_product(vector[i], matrices[i, j], vector[j])
-            _scale(vector[i], matrices[i, i])
-        for i in range(size - 1, -1, -1):
-            for j in range(i + 1, size):
-                _add_outer(vector[i], -1.0, vector[j], matrices[j, i])
-            _scale(vector[i], matrices[i, i])
+    """Overwrite vectors (U, N, T) with A⁻¹ times them. A (N, N, T) is at least I."""
+    ues, size, count = vectors.shape
+    factor, tile, row = (
+        np.empty((size, size, 2, _TILE)),
+        np.empty((ues, size, 2, _TILE)),
+        np.empty((1, size, 2, _TILE)),
+    )
+    for start in range(0, count, _TILE):
+        held = _planes(vectors, start, tile)
+        for i in range(size):  # as `_factor` does, a row at a time
+            _planes(matrices[i : i + 1], start, row)
+            for j in range(i + 1):
+                for k in range(j):
+                    _eliminate(row, 0, j, k, factor, j, k, -1.0)
+                if j < i:
+                    _over_pivot(row, 0, j, factor)
+                for t in range(_TILE):
+                    factor[i, j, 0, t], factor[i, j, 1, t] = row[0, j, 0, t], row[0, j, 1, t]
+            for t in range(_TILE):
+                factor[i, i, 0, t] = 1 / np.sqrt(max(factor[i, i, 0, t], 1.0))
+        for ue in range(ues):
+            for i in range(size):
+                for j in range(i):
+                    _eliminate(tile, ue, i, j, factor, i, j, 1.0)
+                _over_pivot(tile, ue, i, factor)
+            for i in range(size - 1, -1, -1):
+                for j in range(i + 1, size):
+                    _eliminate(tile, ue, i, j, factor, j, i, -1.0)
+                _over_pivot(tile, ue, i, factor)
+                for t in range(held):
+                    vectors[ue, i, start + t] = complex(tile[ue, i, 0, t], tile[ue, i, 1, t])
 
 
 @kernel
@@ -109,19 +192,33 @@ def inner_moments(vectors: Complex, estimates: Complex) -> tuple[Complex, Real]:
     """Return the mean and the variance over the draws of v_uᴴ ĥ_l, each (U, K)."""
     ues, size, count = estimates.shape
     means, variances = np.empty((len(vectors), ues), np.complex128), np.empty((len(vectors), ues))
-    products = np.empty(count, np.complex128)
+    own_tile, tile = np.empty((len(vectors), size, 2, _TILE)), np.empty((ues, size, 2, _TILE))
+    products, firsts = np.empty((2, _TILE)), np.empty_like(means)
+    means[:] = variances[:] = 0
+    for start in range(0, count, _TILE):
+        held = min(_planes(vectors, start, own_tile), _planes(estimates, start, tile))
+        for own in range(len(vectors)):
+            for other in range(ues):
+                products[:] = 0
+                for i in range(size):
+                    for t in range(_TILE):
+                        a, b = tile[other, i, 0, t], tile[other, i, 1, t]
+                        c, d = own_tile[own, i, 0, t], own_tile[own, i, 1, t]
+                        products[0, t] += a * c + b * d
+                        products[1, t] += b * c - a * d
+                if start == 0:  # squares are summed about the first draw, to keep their digits
+                    firsts[own, other] = complex(products[0, 0], products[1, 0])
+                first, real, imag, squares = firsts[own, other], 0.0, 0.0, 0.0
+                for t in range(held):
+                    a, b = products[0, t] - first.real, products[1, t] - first.imag
+                    real, imag, squares = real + a, imag + b, squares + a * a + b * b
+                means[own, other] += complex(real / count, imag / count)
+                variances[own, other] += squares / count
     for own in range(len(vectors)):
         for other in range(ues):
-            products[:] = 0
-            for i in range(size):
-                _add_outer(products, 1.0, estimates[other, i], vectors[own, i])
-            real = imag = squares = 0.0
-            for t in range(count):
-                real += products[t].real / count
-                imag += products[t].imag / count
-            for t in range(count):
-                squares += (products[t].real - real) ** 2 + (products[t].imag - imag) ** 2
-            means[own, other], variances[own, other] = complex(real, imag), squares / count
+            shift = means[own, other]
+            variances[own, other] = max(variances[own, other] - shift.real**2 - shift.imag**2, 0.0)
+            means[own, other] += firsts[own, other]
     return means, variances
 
 

@@ -1,6 +1,7 @@
 """The inner products of one AP's vectors with the channels, and the LSFD moments of those."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,28 +15,36 @@ from cfpipe.core.statistics.local_combiner import ApVectors, LocalCombiner, Prod
 from cfpipe.core.statistics.moments import Moments, empty_moments
 from cfpipe.core.statistics.structured import Chunk, pilot_sharers, sampled_moments
 
+# Up to this size, A is kept for the OBE moments and is not formed a second time.
+_KEPT_BYTES = 4e6
 
+
+@dataclass(frozen=True, eq=False)
 class _DrawnAp:
-    def __init__(
-        self, estimator: Estimator, estimates: Complex, ues: Index, vectors: Complex
-    ) -> None:
-        self._estimator, self._estimates, self._ues = estimator, estimates, ues
-        self._vectors = vectors
+    """`received` gives the folded covariance A of all UEs, (N², T)."""
+
+    estimator: Estimator
+    estimates: Complex
+    ues: Index
+    vectors: Complex
+    received: Callable[[], Real]
 
     def fill(self, blocks: Complex, means: Complex) -> None:
-        folded = kernels.folded(self._estimator.received_covariance(self._estimates))
-        chunk = Chunk(self._vectors, folded, lambda ues, columns: self._estimates[ues] @ columns)
-        sampled_moments(self._estimator, [chunk], self._ues, blocks, means)
+        def estimates_times(ues: Index, columns: Complex) -> Complex:
+            return self.estimates[ues].reshape(-1, len(columns)) @ columns
+
+        chunk = Chunk(self.vectors, self.received(), estimates_times)
+        sampled_moments(self.estimator, [chunk], self.ues, blocks, means)
 
     def products(self, chosen: Mask, weights: Complex | None) -> Products:
-        vectors = self._vectors[chosen] if weights is None else weights @ self._vectors[chosen]
-        mean, variance = kernels.inner_moments(vectors, self._estimates)
+        vectors = self.vectors[chosen] if weights is None else weights @ self.vectors[chosen]
+        mean, variance = kernels.inner_moments(vectors, self.estimates)
         # Across pilots the true mean is 0, so what the draws show of one is variance.
-        pilot = self._estimator.pilot
-        apart = pilot[self._ues[chosen], None] != pilot
+        pilot = self.estimator.pilot
+        apart = pilot[self.ues[chosen], None] != pilot
         variance += apart * np.abs(mean) ** 2
         second = vectors @ adjoint(vectors) / vectors.shape[-1]
-        variance += traces(second, self._estimator.errors)
+        variance += traces(second, self.estimator.errors)
         return mean * ~apart, variance, np.einsum("unn->u", second).real
 
 
@@ -52,8 +61,14 @@ def vectors_at(
         return combiner.closed_form(estimator, ues)
     estimates = draw()
     matrices = kernels.covariances(estimates, heard, error_and_noise(estimator.errors, heard))
+    hears_all = (heard == estimator.tx_power_w).all()
+    kept = kernels.folded(matrices) if hears_all and matrices.nbytes < _KEPT_BYTES else None
+
+    def received() -> Real:
+        return kernels.folded(estimator.received_covariance(estimates)) if kept is None else kept
+
     vectors = combiner.vectors(estimates[ues], matrices, scales[ues])
-    return _DrawnAp(estimator, estimates, ues, vectors)
+    return _DrawnAp(estimator, estimates, ues, vectors, received)
 
 
 def fill_lsfd(moments: Moments, network: Network, aps: slice, products: Products) -> None:

@@ -28,16 +28,6 @@ def pilot_sharers(pilot: Index) -> list[list[int]]:
     ]
 
 
-def _unfold(products: Real, antennas: int) -> Complex:
-    """Return E[A ⊗ B] from the mean products of the folded entries of B and A, for a stack."""
-    folded = products.reshape(-1, *(antennas,) * 4)
-    result = np.empty(folded.shape, np.complex128)
-    np.add(folded.transpose(0, 3, 2, 4, 1), folded.transpose(0, 4, 1, 3, 2), out=result.real)
-    np.subtract(folded.transpose(0, 3, 1, 4, 2), folded.transpose(0, 4, 2, 3, 1), out=result.imag)
-    result /= 2
-    return result.reshape(products.shape)
-
-
 class Chunk(NamedTuple):
     """Some of one AP's draws."""
 
@@ -72,7 +62,7 @@ def sampled_moments(
         itself_first = np.argsort(sharers != ues[own, None], axis=1, kind="stable")
         mean = np.take_along_axis(cross, itself_first[:, None], axis=2)
         means[ues[own], :, : len(sharers)] = mean
-        second = _unfold(products.reshape(len(own), antennas**2, -1) / total, antennas)
+        second = kernels.unfolded(products.reshape(-1, *(antennas,) * 4), total)
         second -= mean @ adjoint(mean)
         blocks[ues[own]] = second
 

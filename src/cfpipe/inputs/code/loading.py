@@ -1,11 +1,11 @@
-"""Running a user's file as if it were a script, to get its function. Only a solve job does this."""
+"""Running a user's file as if it were a script, to get its function. Only a job does this."""
 
 import importlib
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import chdir, contextmanager
 from functools import cache, partial, wraps
 from pathlib import Path
@@ -88,13 +88,17 @@ def _in_first_of(folders: Sequence[str], file: str, action: Callable[[], Any]) -
     raise missing[0]
 
 
-def load_function(code: Code, has_data: bool) -> Callable[..., Any]:
+def load_function(code: Code, has_data: bool, files: Collection[str] = ()) -> Callable[..., Any]:
     """Return the function. Its relative paths start where the run did, or else in its folder.
 
     Args:
         has_data: whether it names files that it reads. They are in its folder, which then comes
             first.
+        files: those that its results are named by. Any that is imported already may be stale.
     """
+    for name, earlier in list(sys.modules.items()):
+        if name != "__main__" and getattr(earlier, "__dict__", {}).get("__file__") in files:
+            del sys.modules[name]
     folders = [code.folder, os.curdir] if has_data else [os.curdir, code.folder]
     for root in code.roots:
         _add_to_path(root)

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cfpipe.drawing.paper import PAGE_WIDTH
 from cfpipe.report.canvas import Drawing, canvas, figure_data, shared_legend, title
 from cfpipe.report.labels import CONSUMERS, CONTEXT, axis_label, split, varying
 from cfpipe.report.selection import best_first, is_missed
-from cfpipe.report.style import PAGE_WIDTH
 from cfpipe.report.view import View
 from cfpipe.report.wording import among_holding, best_ee, largest_consumer, name_of
 

@@ -3,60 +3,22 @@
 from dataclasses import replace
 
 import pandas as pd
-from matplotlib.axes import Axes
 
-from cfpipe.report.canvas import Drawing, canvas, figure_data, plot_series, shared_legend, title
+from cfpipe.report.canvas import Drawing, canvas, figure_data, shared_legend, title
 from cfpipe.report.labels import (
     CONTEXT,
     SHARED_BY_COMBINERS,
-    axis_label,
     bare,
     label,
     own_knobs,
     split,
     varying,
 )
+from cfpipe.report.plots.curve import against, swept
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, by_combiner, point_keys, rows_of
 from cfpipe.report.wording import NONE_HOLDS, among_holding, best_ee, by_panel, name_of
-from cfpipe.results.columns import EACH_COLUMNS
 from cfpipe.results.summary import half_width
-
-
-def _swept(rows: pd.DataFrame) -> str:
-    """Return the first numeric setting that varies, or failing that the first of any kind."""
-    keys = varying(rows, point_keys(rows)) or ["scheme"]
-    numeric = [key for key in keys if rows[key].dtype.kind in "if"]
-    return (numeric or keys[1:] or keys)[0]
-
-
-def _against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
-    values = pd.concat([series.rows for series in lines])
-    each = EACH_COLUMNS.get(x, x)
-    values = values.drop_duplicates([x, each])
-    is_parameter = x != bare(x)
-    if is_parameter:
-        values = values.dropna(subset=x)
-    numeric = values[x].dtype.kind in "if" and values[x].notna().all()
-    numeric &= each == x or values[each].isna().all()
-    places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
-    for series in lines:
-        rows = series.rows
-        flat = series.is_benchmark and x not in (*CONTEXT, "weighting", "scheme")
-        if flat or (is_parameter and rows[x].isna().all()):
-            for level in rows[y].iloc[:1] if flat else rows[y]:
-                ax.axhline(level, label=series.name, **series.styled(marker=""))
-            continue
-        at = rows[x] if numeric else [places[label(row, [x])] for _, row in rows.iterrows()]
-        style = series.style if numeric else series.style | {"linestyle": "none"}
-        plot_series(ax, Series(series.name, rows.assign(at=at).sort_values("at"), style), "at", y)
-    if not numeric:
-        names = [name.split(" = ")[-1] for name in places]
-        ax.set_xticks(range(len(names)), names, rotation=20 * (len("".join(names)) > 36))
-        ax.margins(x=0.15)
-    elif values[x].dtype.kind == "i" and len(values) <= 10:
-        ax.set_xticks(sorted(values[x]))
-    ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
 
 def _pairs(rows: pd.DataFrame) -> pd.DataFrame:
@@ -82,13 +44,13 @@ def lines(view: View) -> Drawing:
     for name in view.limited(view.sweeps, 3, "sweeps"):
         rows = replace(view, sweeps=(name,)).rows
         rows = rows[rows["sweep"] == name]  # it shows no gain, so it needs no benchmark
-        sweeps.append((x := _swept(rows), view.series(rows, [x])))
+        sweeps.append((x := swept(rows), view.series(rows, [x])))
     compared = all(len(_pairs(rows_of(curves))) for _, curves in sweeps)
     figure, axes = canvas(len(sweeps) * (1 + compared), columns=len(sweeps), height=2.3)
     data, sentences = [], []
     for number, (x, curves) in enumerate(sweeps):
         rows = rows_of(curves)
-        _against(axes[number], curves, x, "se_mean")
+        against(axes[number], curves, x, "se_mean")
         title(axes[number], number, "", alone=len(axes) == 1)
         text = (
             f"Mean SE runs from {rows['se_mean'].min():.2f} to {rows['se_mean'].max():.2f} bit/s/Hz"
@@ -97,7 +59,7 @@ def lines(view: View) -> Drawing:
             gains = _obe_gains(view, rows)[["point", "obe_gain", "obe_gain_ci"]]
             leads = [replace(series, rows=series.rows.merge(gains)) for series in curves]
             ax = axes[len(sweeps) + number]
-            _against(ax, [series for series in leads if len(series.rows)], x, "obe_gain")
+            against(ax, [series for series in leads if len(series.rows)], x, "obe_gain")
             ax.set_ylabel("Gain of OBE over LSFD (bit/s/Hz)")
             title(ax, len(sweeps) + number, "")
             rows = rows.merge(gains, how="left")
@@ -111,11 +73,11 @@ def lines(view: View) -> Drawing:
 
 
 def se_and_ee(view: View) -> Drawing:
-    x, (figure, axes) = _swept(view.rows), canvas(2)
+    x, (figure, axes) = swept(view.rows), canvas(2)
     curves = view.series(view.rows, [x])
     rows = rows_of(curves)
     for number, (ax, measure) in enumerate(zip(axes, ("se_mean", "ee"), strict=True)):
-        _against(ax, curves, x, measure)
+        against(ax, curves, x, measure)
         title(ax, number, "")
     shared_legend(figure)
     return Drawing(figure, rows, figure_data(rows, ["se_mean", "ee"]), best_ee(rows))
@@ -138,10 +100,10 @@ def floor(view: View) -> Drawing:
     for number, (heading, panel) in enumerate(panels):
         curves = _best_at_each_floor(view, panel, "ee")
         left, right = axes[2 * number : 2 * number + 2]
-        _against(left, curves, "min_se", "ee")
+        against(left, curves, "min_se", "ee")
         searches = [series for series in curves if not series.is_benchmark]
         if searches:
-            _against(right, searches, "min_se", "infeasible_setups")
+            against(right, searches, "min_se", "infeasible_setups")
         right.set_ylabel(f"Setups that miss it, of {panel['setups'].iloc[0]}")
         right.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         title(left, 2 * number, heading)
@@ -177,7 +139,7 @@ def sleep(view: View) -> Drawing:
     for number, (heading, panel) in enumerate(panels):
         curves = by_combiner(_best_at_each_floor(view, panel, "power_w", least=True))
         for place, measure in enumerate(("sleeping_arrays", "power_w"), 2 * number):
-            _against(axes[place], curves, "min_se", measure)
+            against(axes[place], curves, "min_se", measure)
             axes[place].set_ylim(bottom=0)
             title(axes[place], place, heading)
         drawn += curves
@@ -208,7 +170,7 @@ def weights(view: View) -> Drawing:
             for series in view.series(own, [x])
             for _, part in series.rows.groupby("root_ratio")
         ]
-        _against(ax, full + curves, x, "se_mean")
+        against(ax, full + curves, x, "se_mean")
         title(ax, number, heading, alone=len(panels) == 1)
         drawn += full + curves
         means = (

@@ -8,10 +8,11 @@ from matplotlib.patches import Patch
 
 from cfpipe.errors import listed
 from cfpipe.report.canvas import Drawing, canvas, shared_legend, title
-from cfpipe.report.days import DAYS, Plan, foresight, outage, plans_of, saving, with_interval
+from cfpipe.report.day_wording import foresight, outage, promise, saving
+from cfpipe.report.days import DAYS, Plan, plans_of, share_width
 from cfpipe.report.plots.maps import (
     awake_antennas,
-    draw_site,
+    draw_point,
     name_arrays,
     places_of,
     present_antennas,
@@ -49,8 +50,13 @@ def _by_the_hour(ax: Axes, rows: pd.DataFrame, measure: str, name: str, colour: 
 def _hourly(plan: Plan, day: str) -> pd.DataFrame:
     points = plan.points(day)
     rows = points[["hour", "ues", "active_arrays", "power_w", "power_w_ci"]].astype({"hour": int})
-    percent, width = with_interval(100 * plan.lost(day) / points["ues"].to_numpy())
-    totals = plan.totals().loc[day, ["saved_kwh_per_year", "saved_kwh_per_year_ci"]]
+    percent = 100 * plan.lost(day).mean(axis=0) / points["ues"].to_numpy()
+    width = [100 * share_width(ues, "is_lost") for _, ues in plan.missing_ues(day).groupby("hour")]
+    totals = plan.totals().loc[
+        day, ["saved_kwh_per_year", "saved_kwh_per_year_ci", "sleep_kwh_per_year"]
+    ]
+    bounds = 100 * plan.hours["outage_bound"].to_numpy()
+    rows["outage_bound_percent"] = bounds if day == "plan" else np.nan
     keys = pd.DataFrame(_keys(plan) | {"day": day}, rows.index)
     return keys.join(rows).assign(outage_percent=percent, outage_percent_ci=width, **totals)
 
@@ -66,16 +72,21 @@ def energy(view: View) -> Drawing:
             _by_the_hour(power, rows, "power_w", words, colour)
             if name == "plan":
                 _by_the_hour(lost, rows, "outage_percent", words, colour)
+                if (bounds := rows.set_index("hour")["outage_bound_percent"]).notna().any():
+                    steps, text = bounds.reindex(range(24)), "Certified bound"
+                    lost.stairs(steps, range(25), baseline=None, color=colour, ls=":", label=text)
             kwh, width = rows[["saved_kwh_per_year", "saved_kwh_per_year_ci"]].iloc[0]
             if name != "dcc" and np.isfinite(kwh):
                 bar = saved.bar(place, kwh, yerr=np.nan_to_num(width), color=colour)
+                asleep = rows["sleep_kwh_per_year"].iloc[0]
+                saved.bar(place, asleep, fill=False, hatch="////", edgecolor="white", linewidth=0)
                 saved.bar_label(bar, [f"{kwh:,.0f}"], padding=2, fontsize=7)
         target = 100 * plan.totals().loc["plan", "outage"]
         lost.axhline(target, color="black", linestyle="--", linewidth=0.8, label="Outage target")
         power.set(ylabel="Total power (W)", ylim=0)
         lost.set(ylabel="Outage on the scored setups (%)", ylim=0)
         saved.set_xticks([1, 2], ["The plan", "Least\npower"])
-        saved.set(ylabel="Saved against DCC (kWh a year)", xlim=(0.4, 2.6))
+        saved.set(ylabel="Saved against DCC (kWh a year);\nhatched, by sleep", xlim=(0.4, 2.6))
         saved.margins(y=0.12)
         if len(plan.hours) < 24:
             saved.set(yticks=[], xticks=[], xlabel="Needs all 24 hours")
@@ -83,7 +94,9 @@ def energy(view: View) -> Drawing:
         for place, ax in enumerate((power, saved, lost), 3 * number):
             title(ax, place, plan.heading * (ax is power), width=36)
     shared_legend(figure)
-    caption = " ".join(text for p in plans for text in (saving(p), outage(p), *foresight(p)))
+    caption = " ".join(
+        text for p in plans for text in (saving(p), promise(p), outage(p), *foresight(p))
+    )
     return Drawing(figure, _points(plans), pd.concat(data), caption)
 
 
@@ -140,7 +153,7 @@ def night_and_peak(view: View) -> Drawing:
         awake = awake_antennas(view, row, active)
         others = np.unique(places_of(view, panels[number | 1][1])[1], axis=0)[:5000]
         ax.scatter(others[:, 0], others[:, 1], s=3, color="#CCCCCC", label="UEs of all setups")
-        draw_site(ax, aps, ues, active, row, awake, present_antennas(view, row))
+        draw_point(ax, aps, ues, active, row, awake, present_antennas(view, row))
         is_awake = awake.any(axis=1)
         ax.set_adjustable("datalim")  # a shrunken box would push its title off the page
         name_arrays(ax, aps, _names(plan))

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
 
 from cfpipe.core.numerics.arrays import Mask, Real
-from cfpipe.core.settings.network import array_sides
+from cfpipe.drawing.site import antenna_offsets, draw_site
 from cfpipe.report.canvas import Drawing, canvas, shared_legend, title
 from cfpipe.report.view import View, rows_of
 
@@ -29,52 +27,12 @@ def name_arrays(ax: Axes, aps: Real, names: pd.Series) -> None:
             ax.annotate(name, (x, y), (7, 4), textcoords="offset points", fontsize=6)
 
 
-def _offsets(row: pd.Series, present: Mask) -> Real:
-    """Return each antenna's column and row (M, N, 2), counted from the middle of its array."""
-    lengths = present.shape[1] - present[:, ::-1].argmax(axis=1)
-    shapes = lengths if pd.isna(row["array_shape"]) else row["array_shape"].split()
-    sides = np.array([array_sides(shape) for shape in np.resize(shapes, len(present))])
-    upward, across = np.divmod(np.arange(present.shape[1]), sides[:, :1])
-    return np.stack([across, upward], axis=-1) - (sides[:, None] - 1) / 2
-
-
-def draw_site(
+def draw_point(
     ax: Axes, aps: Real, ues: Real, active: Mask, row: pd.Series, awake: Mask, present: Mask
 ) -> None:
-    """Draw a pattern's links (K, M, N), and the `present` antennas (M, N), filled if `awake`."""
-    colour = row["definition"].look.colour
-    ue, ap = np.nonzero(active.any(axis=2))
-    widths = 0.2 + 0.8 * (active.sum(axis=2) / present.sum(axis=1))[ue, ap]
-    segments = list(np.stack([ues[ue], aps[ap]], axis=1))
-    ax.add_collection(LineCollection(segments, colors=to_rgba(colour, 0.6), linewidths=widths))
-
-    # Antennas are drawn far larger than life, in their array's own arrangement.
-    offsets = _offsets(row, present)
-    span = max(float(np.ptp(np.vstack([aps, ues]), axis=0).max()), 1.0)
-    pitch = span * min(0.075, 0.75 / len(aps) ** 0.7) / max(2 * offsets[present].max() + 1, 2)
-    antennas, asleep = aps[:, None] + pitch * offsets, present & ~awake
-    side: dict[str, Any] = {
-        "marker": "s",
-        "s": (85 * pitch / span) ** 2,
-        "linewidths": 0.4,
-        "zorder": 3,
-    }
-    ax.scatter(*antennas[awake].T, color="black", label="Awake antenna", **side)
-    ax.scatter(
-        *antennas[asleep].T, color="white", edgecolors="#888888", label="Sleeping antenna", **side
-    )
-    served = active.any(axis=(1, 2))
-    ax.scatter(ues[served, 0], ues[served, 1], s=14, color="#444444", label="Served UE", zorder=4)
-    ax.scatter(
-        ues[~served, 0],
-        ues[~served, 1],
-        s=22,
-        color="#882255",
-        marker="x",
-        label="Unserved UE",
-        zorder=4,
-    )
-    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    shapes = None if pd.isna(row["array_shape"]) else row["array_shape"].split()
+    offsets = antenna_offsets(present, shapes, row.get("antenna_order") == "sionna")
+    draw_site(ax, aps, ues, active, awake, present, offsets, row["definition"].look.colour)
 
 
 def present_antennas(view: View, row: pd.Series) -> Mask:
@@ -106,7 +64,7 @@ def site_map(view: View) -> Drawing:
         row = series.rows.iloc[0]
         active = view.results.pattern(row["sweep"], int(row["point"]), _SETUP)
         awake = awake_antennas(view, row, active)
-        draw_site(ax, aps, ues, active, row, awake, present_antennas(view, row))
+        draw_point(ax, aps, ues, active, row, awake, present_antennas(view, row))
         name_arrays(ax, aps, names)
         title(ax, number, series.name, alone=len(shown) == 1, width=100 // columns)
         ue, ap = np.indices(active.shape[:2]).reshape(2, -1)

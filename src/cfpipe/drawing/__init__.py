@@ -1,0 +1,1 @@
+"""Drawings that need no tables, for a notebook and for the report."""
