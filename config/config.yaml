@@ -141,25 +141,28 @@ sweeps:
     min_se: 1
     min_se_share: 0.9
     power_control: [full, optimised]
-  powers-alone: &rival
+  controlled-strongest:
+    scheme: strongest
+    links_per_ue: [1, 2, 3]
     min_se: 1
     min_se_share: 0.9
     power_control: optimised
     weights: refit
-  controlled-strongest: {<<: *rival, scheme: strongest, links_per_ue: [1, 2, 3]}
   controlled-lsfd-ue:
-    <<: *rival
+    min_se: 1
+    min_se_share: 0.9
+    power_control: optimised
+    weights: refit
     scheme: array-ue
     weighting: lsfd
     benchmark_weighting: obe
-    leaf_ratio: [0.7, 0.8, 0.9, 0.92, 0.95, 1]
-  controlled-array-all: {<<: *rival, scheme: array-all, leaf_ratio: 0.1, root_ratio: 0.05}
+    leaf_ratio: [0.8, 0.9, 0.92, 0.95, 1]
 
 figures:
   fig00-headline:
     kind: gain
     sweeps: [fair, fair-powers-alone, fair-strongest, fair-lsfd-ue, fair-array-ue,
-             joint, powers-alone, controlled-strongest, controlled-lsfd-ue, controlled-array-all]
+             joint, controlled-strongest, controlled-lsfd-ue]
     title: Power control, sleep, and both
   fig00-shares:
     kind: curve

@@ -1,5 +1,5 @@
 # The running example of Ö. T. Demir, E. Björnson and L. Sanguinetti, "Foundations of User-Centric
-# Cell-Free Massive MIMO", and what sleep saves there. docs/operation.md has the results.
+# Cell-Free Massive MIMO", and what sleep saves there. docs/findings.md has the results.
 #   snakemake --cores 2 --configfile config/monograph.yaml
 name: monograph
 setups: 10

@@ -1,4 +1,4 @@
-# Which arrays of a site in Munich can sleep at which hour? docs/sites.md has the result.
+# Which arrays of a site in Munich can sleep at which hour? docs/findings.md has the result.
 #   snakemake --cores 2 --configfile config/munich.yaml
 # The channels were traced by munich/trace.py in Sionna RT's Munich scene, which is
 # © OpenStreetMap contributors, under the ODbL.

@@ -1,5 +1,5 @@
 # On the paper's network: how many arrays can sleep at each floor, in each direction? And does
-# centralised combining pay for its fronthaul? docs/operation.md has the answers.
+# centralised combining pay for its fronthaul? docs/findings.md has the answers.
 #   snakemake --cores 2 --configfile config/operation.yaml
 name: operation
 setups: 10

@@ -24,8 +24,7 @@ def files(here):
     """What the examples take the reader to have."""
     shutil.copy(WALL, "site.npz")
     shutil.copy(ROOT / "config/examples/hall-aps.csv", "aps.csv")
-    for code in ("prune.py", "pilots.py"):
-        shutil.copy(ROOT / "config/examples" / code, ".")
+    shutil.copy(ROOT / "config/examples/prune.py", ".")
     shutil.copy(ROOT / "config/munich/pool.npz", ".")
     shutil.copytree(DATA / "results-v1", "results/paper")
 

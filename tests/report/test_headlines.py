@@ -3,23 +3,20 @@
 import json
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, solve_study
 
 import cfpipe
 from cfpipe.report.annotated import Annotated
+from cfpipe.report.contest import share_on_floor
 from cfpipe.report.findings import findings
 from cfpipe.report.gains import gain_tables
 from cfpipe.report.view import View
 from cfpipe.study.definition import load_study
 
 PAPER = load_study(ROOT / "config/config.yaml")
-HEADLINE = {
-    "Sleep and transmit powers": "sweep == 'joint' and min_se == 1",
-    "Sparse LSFD with the same power control": "sweep == 'controlled-lsfd-ue'",
-    "Sleep alone": "sweep == 'sleep-alone'",
-    "Power control alone": "sweep == 'powers-alone'",
-}
 
 
 def text(page):
@@ -39,22 +36,14 @@ def at_90(results, sweeps):
     return [table[table["share"] == 0.9] for _, table in tables]
 
 
-def assert_headline(tables, starts=HEADLINE):
-    """A search's path can turn on a last digit, which moves one setup of the thirty."""
-    for start in starts:
-        stated = re.search(rf"\| {start}[^|]*\| \**([\d.]+)\** \| \**([\d.]+)", text("README.md"))
-        for figure, table in zip(stated.groups(), tables, strict=False):
-            (row,) = table.query(HEADLINE[start]).itertuples()
-            assert (row.ee_gain, row.infeasible_setups) == (pytest.approx(float(figure), 0.01), 0)
-
-
-def test_the_headline_under_power_set_1(here):
+def test_sleep_alone_in_the_headline(here):
     """`make test-results` has the rest, which takes minutes."""
     settings = PAPER.resolved() | {"figures": {}, "claims": False}
-    sweeps = {"sleep-alone": settings["sweeps"]["sleep-alone"] | {"power_model": "set1"}}
+    sweeps = {"fair": settings["sweeps"]["fair"] | {"power_control": "full"}}
     (here / "part.yaml").write_text(json.dumps(settings | {"sweeps": sweeps}))
-    results = cfpipe.load_results(solve_study(here / "part.yaml")[0].folder)
-    assert_headline(at_90(results, sweeps), ["Sleep alone"])
+    (table,) = at_90(cfpipe.load_results(solve_study(here / "part.yaml")[0].folder), sweeps)
+    stated = re.search(r"\| Sleep alone[^|]*\| ([\d.]+)", text("README.md"))[1]
+    assert table["ee_gain"].item() == pytest.approx(float(stated), abs=0.006)
 
 
 @pytest.mark.parametrize(("setup", "released"), [(1, 5.7203e6), (2, 18.5814e6), (3, 13.0130e6)])
@@ -64,40 +53,63 @@ def test_the_joint_search_is_no_worse_than_when_the_headline_was_released(setup,
     assert (point.feasible, point.ee_bit_per_joule > 0.99 * released) == (True, True)
 
 
+def headline_rows(results):
+    """Yield the cells of the README's table, and then those of the manual's two."""
+    view = View(Annotated(results), PAPER.figures["fig00-headline"].sweeps, "any", 0)
+    tables = [table.sort_values("ee_gain", ascending=False) for _, table in gain_tables(view)]
+    joint, alone = ([t.query("kind == 'search'").iloc[n] for t in tables] for n in (0, 1))
+    rivals = [table.query("kind != 'search'").iloc[0] for table in tables]
+    yield "README.md", [f"**{row.ee_gain:.2f}**" for row in joint]
+    for rows, name in ((rivals, "ee_gain"), (alone, "ee_gain"), (joint, "se_median")):
+        yield "README.md", [f"{row[name]:.2f}" for row in rows]
+    yield "README.md", [f"{share_on_floor(view, row):.0%}" for row in joint]
+    yield "README.md", [f"{row.jain_index:.2f}" for row in joint]
+    for row in pd.concat(tables).itertuples():
+        gain = f"{row.ee_gain:.2f} ({row.ee_gain_low:.2f} to {row.ee_gain_high:.2f})"
+        yield (
+            "docs/findings.md",
+            [gain, f"{row.held_setups}", f"{row.active_arrays:.1f}", f"{row.se_median:.2f}"],
+        )
+    for _, rows in results.summary.query("sweep == 'fair-shares' and scheme == 'exact'").groupby(
+        "power_control"
+    ):
+        yield "docs/findings.md", [f"{gain:.2f}" for gain in rows["ee_gain"]]
+
+
+def kept_on_fresh_draws(results):
+    """Each UE's SE over its floor, with the fair headline's patterns and powers."""
+    point = results.summary.query("sweep == 'fair' and power_control == 'optimised'")[
+        "point"
+    ].item()
+    for setup in range(PAPER.options.setups):
+        where = {"sweep": "fair", "point": point, "setup": setup}
+        given = {"tx_power_w": results.read("ues", **where)["tx_power_w"], "setup": setup}
+        network, active = cfpipe.draw_network(setup=setup), results.pattern(**where)
+        fresh = cfpipe.evaluate(network, active, weights="refit", samples="fresh", **given)
+        yield fresh.se / fresh.benchmark.se
+
+
+@pytest.mark.results
+def test_the_headline():
+    results = finished("config.yaml")
+    for page, cells in headline_rows(results):
+        assert f"| {' | '.join(cells)} |" in text(page)
+    kept = np.concatenate(list(kept_on_fresh_draws(results)))
+    stated = (
+        f"{(kept < 0.9).mean():.0%} of the UEs fall below 90%, and the worst keeps {kept.min():.1%}"
+    )
+    assert stated in text("docs/findings.md")
+
+
 @pytest.mark.results
 def test_the_default_study():
-    results, readme, manual = finished("config.yaml"), text("README.md"), text("docs/findings.md")
-    tables = at_90(results, PAPER.figures["fig00-headline"].sweeps)
-    assert_headline(tables)
-    for table in tables:
-        held = table.query("infeasible_setups == 0 and min_se == 1").sort_values("ee_gain")
-        assert held["sweep"].tolist()[-2:] == ["controlled-lsfd-ue", "joint"]
-    for rows in zip(*(table.itertuples() for table in tables), strict=True):
-        cells = [f"{r.ee_gain:.2f} ({r.ee_gain_low:.2f} to {r.ee_gain_high:.2f})" for r in rows]
-        cells += [f"{rows[0].active_arrays:.1f}", f"{rows[0].unserved_ues:.1f}"]
-        assert " | ".join(cells) in manual
-
-    first, plain = (
-        tables[0].set_index("sweep"),
-        at_90(results, PAPER.figures["fig13-gain"].sweeps)[0],
-    )
-    papers, dcc = (
-        first.loc["controlled-array-all"],
-        results.summary.query("scheme == 'dcc'").iloc[0],
-    )
+    results, readme = finished("config.yaml"), text("README.md")
     full = results.summary.query("sweep == 'dcc'").iloc[0]
-    lsfd, obe = (
-        plain.query(q)["ee_gain"].max() for q in ("weighting == 'lsfd'", "series == 'Array/all'")
-    )
     for phrase in (
-        f"reaches {papers.ee_gain:.2f} with that power control",
-        f"leaving {papers.unserved_ues:.1f} of 10 UEs",
-        f"LSFD gives {lsfd:.2f}, array/all {obe:.2f}, ",
-        f"DCC {dcc.ee_gain:.2f} with only {dcc.se_kept:.0%}",
-        f"{full.power_processing_w / full.power_w:.0%} of the power is per-link",
-        f"keeps {first.loc['sleep-alone', 'active_arrays']:.1f} of 10 arrays",
-        f"{first.query('min_se == 1').loc['joint', 'active_arrays']:.1f} are enough",
-        findings(PAPER, Annotated(results))[2],
+        f"{full.power_processing_w / full.power_w:.0%} of the power is the processing of links",
+        f"({full.se_median:.2f} with everything on)",
+        f"({full.jain_index:.2f} with everything on)",
+        next(text for text in findings(PAPER, Annotated(results)) if "claims" in text),
     ):
         assert phrase in readme
     verdicts = results.claims.query("stopped_after == 0").groupby("claim")["verdict"].first()
@@ -110,7 +122,7 @@ def test_the_default_study():
 def test_the_operation_study():
     rows, manual = (
         finished("operation.yaml").summary.query("scheme == 'exact'"),
-        text("docs/operation.md"),
+        text("docs/findings.md"),
     )
     for floor, own in rows.query("sweep == 'floors'").groupby("min_se"):
         groups = own.groupby(["combiner", "power_control"])["active_arrays"]
@@ -125,16 +137,19 @@ def test_the_operation_study():
 
 @pytest.mark.results
 def test_the_munich_study():
-    results, manual = finished("munich.yaml"), text("docs/sites.md")
-    days = results.days.set_index("day")
+    results, manual = finished("munich.yaml"), text("docs/findings.md")
+    days = results.days.query("sweep == 'certified' or day == 'plan'")
     for row in days.itertuples():
-        saved = f"{row.saved_kwh_per_year:,.0f} ± {row.saved_kwh_per_year_ci:.0f}"
-        cells = f"{row.kwh_per_year:,.0f} ± {row.kwh_per_year_ci:.0f} | {saved}"
+        cells = f"{row.kwh_per_year:,.0f} | {row.saved_kwh_per_year:,.0f} | {row.sleep_kwh_per_year:.0f}"
         assert f"| {cells} | {row.scored_outage:.1%} ± {row.scored_outage_ci:.1%} |" in manual
-    awake, plan = results.schedule.groupby("hour")["awake"].sum(), days.loc["plan"]
+    awake = results.read("schedule", sweep="certified").groupby("hour")["awake"].sum()
+    plan = days.query("sweep == 'certified' and day == 'plan'").iloc[0]
+    assert (plan["scored_outage"] <= 0.02, plan["missed_hours"]) == (True, 0)
     for phrase in (
         f"{awake.min()} to {awake.max()} of 14 arrays awake",
         f"saves {plan['saved_kwh_per_year']:.0f} kWh a year",
+        f"{plan['sleep_kwh_per_year']:.0f} from sleeping arrays",
+        f"{plan['saved_kwh_per_year'] - plan['sleep_kwh_per_year']:.0f} from fewer links",
         f"{plan['scored_outage']:.1%} of the UEs",
     ):
         assert phrase in text("README.md")
@@ -142,7 +157,7 @@ def test_the_munich_study():
 
 @pytest.mark.results
 def test_the_monograph_study():
-    rows, manual = finished("monograph.yaml").summary, text("docs/operation.md")
+    rows, manual = finished("monograph.yaml").summary, text("docs/findings.md")
     rules = rows.query("scheme == 'dcc' and power_control != 'optimised'")
     for combiner, own in rules.groupby("combiner"):
         cells = (f"{row.se_mean:.1f} ({row.se_p05:.1f})" for row in own.itertuples())

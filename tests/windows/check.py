@@ -1,4 +1,4 @@
-"""What `make test-windows` runs: each command in a folder with a space and an accent in its name."""
+"""What `make test-windows` runs: each command, in a folder with a space and an accent."""
 
 import os
 import subprocess

@@ -1,5 +1,6 @@
 """cfpipe as a user installs it: in a new environment, far from the checkout."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -72,4 +73,9 @@ def test_from_a_wheel_and_from_a_git_url(tmp_path, monkeypatch):
             call(scripts / "cfpipe", "run", example, "--cores", 2, *small)
             assert (tmp_path / "results/prune/report.html").stat().st_size > 10**6
             assert_distance_from_the_optimum(tmp_path / "results" / "prune")
+            cells = json.loads((ROOT / "docs/tutorial.ipynb").read_bytes())["cells"]
+            code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+            call(scripts / "python", "-c", "\n".join(code))
+            assert (tmp_path / "ee.pdf").read_bytes().startswith(b"%PDF")
+            assert "Proposed & Optimum & DCC & All on" in (tmp_path / "ee.tex").read_text("utf-8")
         call(scripts / "pip", "uninstall", "--yes", "cfpipe")

@@ -42,7 +42,8 @@ sweeps:
     power_model: set1
     ue_circuit_w: 0.1
     ue_efficiency: 0.6
-    array_w: 4.0
+    array_w:
+      each: [4, 6]
     antenna_w: 0.2
     array_sleep_w: 0.0
     antenna_sleep_w: 0.0
@@ -58,9 +59,14 @@ sweeps:
     scattering: isotropic, path_loss: los, shadowing_db: 0.0, tau_c: 200, tau_p: 2, pilots: greedy,
     tx_power_w: 0.2, noise_power_w: 3.981071705534969e-13, combiner: l-mmse, estimator: structured,
     realizations: 30, samples: own, weighting: obe, scheme: planned, weights: refit, evaluation: paper,
-    min_se: 0.3, outage: 0.02, training_setups: 3, power_control: full, direction: uplink, bound: uatf,
-    load_profile: earth, hour: 22, power_model: set1, ue_circuit_w: 0.1, ue_efficiency: 0.6,
-    array_w: 4.0, antenna_w: 0.2, array_sleep_w: 0.0, antenna_sleep_w: 0.0, processing_w: 0.4,
-    fronthaul_w: 0.4, signalling_w: 0.01, cpu_w: 2.0, decoding_w_per_gbps: 0.8, bandwidth_hz: 20000000.0,
-    quantisation_bits: 8}
-figures: {}
+    min_se: 0.3, outage: 0.4, training_setups: 6, power_control: full, direction: uplink, bound: uatf,
+    load_profile: earth, hour: 22, power_model: set1, ue_circuit_w: 0.1, ue_efficiency: 0.6, array_w: 4.0,
+    antenna_w: 0.2, array_sleep_w: 0.0, antenna_sleep_w: 0.0, processing_w: 0.4, fronthaul_w: 0.4,
+    signalling_w: 0.01, cpu_w: 2.0, decoding_w_per_gbps: 0.8, bandwidth_hz: 20000000.0, quantisation_bits: 8,
+    confidence: 0.6}
+figures:
+  f:
+    kind: curve
+    sweeps: [gains]
+    x: min_se
+    y: power_w

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,11 @@ class Found(NamedTuple):
     failure: str | None = None
 
 
+def _keeping_last(function: Callable[..., tuple[Real, Real]]) -> Callable[..., tuple[Real, Real]]:
+    of_bytes = lru_cache(1)(lambda y, *more: function(np.frombuffer(y), *more))
+    return lambda y, *more: of_bytes(y.tobytes(), *more)
+
+
 class _LogProblem:
     """A direction in y = ln x, where floors and limits are convex. Rates are in nats."""
 
@@ -55,8 +60,10 @@ class _LogProblem:
         # A transmitter of one UE is a bound.
         self._shared = direction.limits[np.count_nonzero(direction.limits, axis=1) > 1]
         self._upper = -np.log(direction.limits.max(axis=0))
+        # SLSQP asks for the cost, the constraints and their slopes at each point in turn.
+        self._sinr, self._slack = _keeping_last(self._find_sinr), _keeping_last(self._find_slack)
 
-    def _sinr(self, y: Real) -> tuple[Real, Real]:
+    def _find_sinr(self, y: Real) -> tuple[Real, Real]:
         """Return the SINRs, and the Jacobian of their logarithms."""
         heard = self._direction.interference * np.exp(y)
         rest = heard.sum(axis=1) + 1
@@ -66,7 +73,7 @@ class _LogProblem:
         sinr, jacobian = self._sinr(y)
         return float(np.log1p(sinr).sum()), sinr / (1 + sinr) @ jacobian
 
-    def _slack(self, y: Real, total: float) -> tuple[Real, Real]:
+    def _find_slack(self, y: Real, total: float) -> tuple[Real, Real]:
         (sinr, jacobian), held, limits = self._sinr(y), self._held, self._shared * np.exp(y)
         values = [np.log(sinr[held] / self._floors[held]), -np.log(limits.sum(axis=1))]
         rows = [jacobian[held], -limits / limits.sum(axis=1, keepdims=True)]

@@ -29,9 +29,11 @@ def _confirmed(evaluator: Evaluator, points: Iterable[Point], start: Round, coun
     """Return the best of the start, and of the first so many points that hold the floors."""
     control, objective = optimised(evaluator.transceiver, evaluator.objective), evaluator.objective
     best, tries = start, count + _RETRIES
+    # Patterns that miss on fixed vectors are a gamble, for when scoring is cheap or all else fails.
+    most_missed = HOPELESS if count > 1 or not evaluator.floors.hold(start.sent) else 0
     for point in points:
         is_dearer = objective.least_power and objective.merit(best.sent) >= (0, 0, -point.fixed_w)
-        if is_dearer or point.missed > HOPELESS or not point.links.any():
+        if is_dearer or point.missed > most_missed or not point.links.any():
             continue
         active = evaluator.channel.whole_arrays(point.links)
         now = control.settle(control.begin(active, design_of(evaluator, point.powers)))

@@ -12,8 +12,10 @@ from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.schemes.joint_model import design_of, landscape_at
 from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.search.joint_moves import Landscape, Point, by_merit
+from cfpipe.core.settings.guarantees import gains_from_every_link
 
-# Up to this many APs, the awake sets of every size are ranked, in the first rounds.
+# Up to this many APs, the awake sets of every size are ranked: in the first rounds, or in the
+# second alone where rounds are costly.
 RANKED_APS, _RANKED_ROUNDS = 32, 3
 _MOST_ROUNDS, _GAIN = 8, 5e-3
 # Vectors of its own seldom make up for a larger miss, in nats of SINR.
@@ -46,6 +48,17 @@ class Leads:
     found: list[Point] = field(default_factory=list)
     landscape: Landscape = field(init=False)
 
+    def _widely(self, landscape: Landscape, start: Point, round_number: int) -> Point:
+        """Return the best that changes of links and arrays lead to."""
+        is_monotone = start.missed and gains_from_every_link(self.evaluator.method)
+        if is_monotone and (full := landscape.point(landscape.allowed, start.powers)).missed:
+            return full  # no fewer links can do, but other vectors might
+        found, is_cheap = [landscape.descended(start)], affordable(self.evaluator, start.links) > 2
+        is_ranked = round_number < _RANKED_ROUNDS if is_cheap else round_number == 1
+        if is_ranked and len(start.awake) <= RANKED_APS:
+            found += _of_each_size(landscape, start.powers)
+        return landscape.climbed(by_merit(found)[0])
+
     def _followed(self, links: Mask, powers: Real, everywhere: bool) -> Point:
         """Return the best of the rounds from these links, on all arrays or on their own."""
         allowed, rounds = self.evaluator.allowed & (links.any(axis=0) | everywhere), list[Point]()
@@ -53,12 +66,11 @@ class Leads:
             landscape = landscape_at(
                 self.evaluator, allowed, links, design_of(self.evaluator, powers)
             )
-            now = landscape.descended(landscape.point(links, powers))
+            now = landscape.point(links, powers)
             if everywhere:
-                self.landscape = landscape
-                if len(rounds) < _RANKED_ROUNDS and allowed.shape[1] <= RANKED_APS:
-                    now = by_merit([now, *_of_each_size(landscape, powers)])[0]
-                now = landscape.climbed(now)
+                self.landscape, now = landscape, self._widely(landscape, now, len(rounds))
+            else:
+                now = landscape.descended(now)
             rounds.append(now)
             if len(rounds) > 1 and now.merit < rounds[-2].merit + _GAIN:
                 break
