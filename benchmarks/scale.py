@@ -24,8 +24,8 @@ from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
 from cfpipe.core.combining.weights import obe_weights
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.statistics.structured import structured_moments
+from cfpipe.drawing.paper import RC
 from cfpipe.report.canvas import canvas
-from cfpipe.report.style import RC
 from cfpipe.results.storage import SOLVER_SECONDS
 from cfpipe.run.launch import Run, job_needs, shipped
 from cfpipe.study.definition import load_study

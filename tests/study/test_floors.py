@@ -6,6 +6,7 @@ import sys
 from contextlib import chdir
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import arrays_of, small_network, solve_study, write_study
 
@@ -114,9 +115,12 @@ def test_a_point_that_misses_its_floor_is_marked_and_never_the_best(judged, kind
 def test_the_findings_name_no_point_that_misses_its_floor_the_best(judged):
     study, results = judged
     text = " ".join(findings(study, Annotated(results, study.code)))
-    rows = results.summary.query("sweep == 'sum' and scheme != 'exact' and se_kept > 0.9")
-    held = rows.query("infeasible_setups == 0")
-    assert f"The strongest rival, Array/UE, gives {held['ee_gain'].max():.2f}." in text
+    points = results.points.query("sweep == 'sum' and scheme != 'exact'")
+    full = points.query("scheme == 'full'").set_index("setup")["ee_bit_per_joule"]
+    best = points.query("feasible").groupby(["scheme", "setup"])["ee_bit_per_joule"].max()
+    gains = best.unstack("scheme").reindex(full.index).apply(pd.Series.fillna, value=full).sum()
+    assert gains.idxmax() == "dcc"
+    assert f"The strongest rival, DCC, gives {gains.max() / full.sum():.2f}" in text
     assert re.search(r"your scheme alone [^:]*? \(its floor fails in 4 of 4 setups\)", text)
     served = results.summary.query("direction == 'uplink' and se_worst > 0").sort_values("ee_gain")
     assert served["infeasible_setups"].any()

@@ -19,7 +19,7 @@ def test_the_campus_solves_plans_a_day_and_draws_its_report(here):
     examples = ROOT / "config/examples"
     small = {
         "best": {"scheme": "exact", "weights": "refit"},
-        "day": {"hour": [4, 22], "training_setups": 5},
+        "day": {"hour": [4, 22], "training_setups": 5, "confidence": None},
     }
     study = load_study(examples / "campus.yaml").resolved() | {"setups": 2}
     for name, changes in small.items():

@@ -193,7 +193,7 @@ def test_each_direction_must_hold_the_floor_for_a_ue_to_count_as_served(here):
         ({"outage": 2}, {}, "outage: 2"),
         ({}, {"layout": "random"}, "layout: random moves the APs"),
         ({}, {"file": POOL}, "ues: a plan is fitted on one half"),
-        ({}, {"file": POOL, "ues": 301}, "ues: 301 is more than half"),
+        ({}, {"file": POOL, "ues": 1001}, "ues: 1001 is more than half"),
         ({"pool": "whole"}, {"file": POOL, "ues": 4}, "leave `pool` out"),
         ({"scheme": "dcc", "min_se": 0}, {}, "training_setups: has no effect"),
     ],

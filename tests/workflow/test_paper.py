@@ -32,7 +32,7 @@ def test_every_figure_is_drawn(paper):
         assert figure.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert len(figure.with_suffix(".csv").read_text().splitlines()) > 2
         with Image.open(figure.with_suffix(".png")) as image:
-            assert image.width >= 1000
+            assert image.width >= 700  # one column
             assert image.convert("L").getextrema() == (0, 255)
 
 

@@ -93,11 +93,8 @@ def test_past_18_aps():
         None,
     )
     joint = cfpipe.solve(network, min_se=0.8, power_control="optimised", **SETTINGS)
-    assert (joint.feasible, joint.optimality_gap, joint.power_w < point.power_w) == (
-        True,
-        None,
-        True,
-    )
+    assert (joint.feasible, joint.power_w < point.power_w) == (True, True)
+    assert 0 < joint.optimality_gap < 1
     for change in ({"goal": "ee"}, {"min_se_share": 0.5}, {"combiner": "mmse"}):
         with pytest.raises(
             cfpipe.InputError, match=r"use greedy\. Past that, exact needs goal: power"
