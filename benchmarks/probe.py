@@ -1,4 +1,4 @@
-"""One measurement through the public API, so that any release of cfpipe can run it.
+"""One measurement through the public API.
 
 probe.py NETWORK_JSON SETTINGS_JSON ...: prints the figures of drawing, and of each `solve`.
 """
@@ -28,7 +28,7 @@ for settings in calls:
             "ee": point.ee_bit_per_joule,
             "watts": point.power_w,
             "feasible": point.feasible,
-            "gap": getattr(point, "optimality_gap", None),
+            "gap": point.optimality_gap,
             "gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
         }
     )

@@ -1,7 +1,7 @@
 """How time and memory grow, and how the rules' requests compare with use. Run by `make scale`.
 
 scale.py [statistics] [wide] [deep] [central] [setups] [study]
-         [proof] [bound] [greedy] [thousand] [lsfd] [release]
+         [proof] [bound] [greedy] [thousand] [lsfd]
 """
 
 import os
@@ -150,7 +150,7 @@ def setups() -> None:
 def study() -> None:
     """The paper's ten figures from nothing, which includes compiling."""
     settings = yaml.safe_load(PAPER.read_text(encoding="utf-8")) | {"claims": False}
-    settings["figures"] = dict(list(settings["figures"].items())[1:11])
+    settings["figures"] = dict(list(settings["figures"].items())[3:13])
     settings["sweeps"] = dict(list(settings["sweeps"].items())[:10])
 
     def wall(name: str, cores: int, cache: str) -> float:

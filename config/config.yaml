@@ -143,7 +143,7 @@ sweeps:
     power_control: [full, optimised]
   controlled-strongest:
     scheme: strongest
-    links_per_ue: [1, 2, 3]
+    links_per_ue: [2, 3, 4]
     min_se: 1
     min_se_share: 0.9
     power_control: optimised
@@ -156,7 +156,7 @@ sweeps:
     scheme: array-ue
     weighting: lsfd
     benchmark_weighting: obe
-    leaf_ratio: [0.8, 0.9, 0.92, 0.95, 1]
+    leaf_ratio: [0.6, 0.7, 0.8, 0.9, 0.95, 0.98]
 
 figures:
   fig00-headline:

@@ -140,7 +140,8 @@ def test_the_munich_study():
     results, manual = finished("munich.yaml"), text("docs/findings.md")
     days = results.days.query("sweep == 'certified' or day == 'plan'")
     for row in days.itertuples():
-        cells = f"{row.kwh_per_year:,.0f} | {row.saved_kwh_per_year:,.0f} | {row.sleep_kwh_per_year:.0f}"
+        energies = row.kwh_per_year, row.saved_kwh_per_year, row.sleep_kwh_per_year
+        cells = " | ".join(f"{kwh:,.0f}" for kwh in energies)
         assert f"| {cells} | {row.scored_outage:.1%} ± {row.scored_outage_ci:.1%} |" in manual
     awake = results.read("schedule", sweep="certified").groupby("hour")["awake"].sum()
     plan = days.query("sweep == 'certified' and day == 'plan'").iloc[0]

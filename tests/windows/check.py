@@ -1,6 +1,7 @@
 """What `make test-windows` runs: each command, in a folder with a space and an accent."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -41,7 +42,8 @@ assert "≥" in Path("results/v3/report.html").read_text(encoding="utf-8").parti
 
 first, *others = sorted(Path("results/v3/work/solved").glob("*/*.parquet"))
 kept = [file.stat().st_mtime_ns for file in others]
-first.unlink()
+first.unlink()  # as if the run had stopped before this job
+shutil.rmtree("results/v3/tables")
 assert "1 jobs to solve" in command("run", STORED / "study.yaml", "--cores", 2)
 assert kept == [file.stat().st_mtime_ns for file in others]
 assert_as_on_linux(cfpipe.load_results("results/v3"))

@@ -121,6 +121,7 @@ def _hand_over(study: Study, report: bool, cores: int | str | None, profile: obj
     with tempfile.TemporaryDirectory() as scratch:
         write_text(file := Path(scratch, "study.yaml"), study.text())
         environment = os.environ | Request((str(file),), (), str(study.root)).environment()
+        environment["PYTHONIOENCODING"] = "utf-8"  # Windows would write its own code page to a pipe
         started, command = time.time(), launch.snakemake_command(cores, words)
         with subprocess.Popen(
             command, env=environment, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"

@@ -57,7 +57,8 @@ CONSUMERS = {
     "power_sleep_w": "sleeping hardware",
 }
 
-USUAL = {"weighting": "obe", "power_control": "full", "goal": "ee", "min_se": 0, "min_ue_share": 0}
+_FLOORS = ("min_se", "min_se_share", "min_ue_share")
+USUAL = {"weighting": "obe", "power_control": "full", "goal": "ee"} | dict.fromkeys(_FLOORS, 0)
 _SYMBOLS = {"aps": "M", "ues": "K", "antennas": "N", "tau_p": "τp", "tau_c": "τc"}
 _AXES = {
     "aps": "APs, M",
@@ -67,7 +68,7 @@ _AXES = {
     "min_se": "Floor on each UE's SE (bit/s/Hz)",
     "min_ue_share": "Share of its own SE that each UE keeps",
     "min_se_share": "Share of the sum SE kept",
-    "ee_gain": "EE, as a multiple of the benchmark's",
+    "ee_gain": "EE over the benchmark's",
     "se_kept": "Share of the benchmark's SE",
     "se_min": "SE of the worst UE (bit/s/Hz)",
     "se_median": "SE of the median UE (bit/s/Hz)",
@@ -97,6 +98,7 @@ _WORDS = {
     "pilots": "{} pilots",
     "min_se": "SE ≥ {}",
     "min_ue_share": "{} of each UE's SE",
+    "min_se_share": "{} of the sum SE",
     "benchmark_weighting": "against {}",
     "transform": "{}",
     "sweep": "sweep {}",
@@ -193,6 +195,10 @@ def _setting(row: pd.Series, key: str) -> str:
 
 
 def label(row: pd.Series, keys: Iterable[str]) -> str:
+    """A floor of 0 is named only where no other floor is."""
+    keys = list(keys)
+    if any(row[key] > 0 for key in keys if key in _FLOORS):
+        keys = [key for key in keys if key not in _FLOORS or row[key] != 0]
     return ", ".join(filter(None, dict.fromkeys(_setting(row, key) for key in keys)))
 
 

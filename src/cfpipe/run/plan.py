@@ -197,9 +197,9 @@ def plan_jobs(study: Study, cores: int | None) -> list[Job]:
     for key, ranges in missing.items():
         if ranges:
             # A user's function gets jobs of its own, so that its failure costs no other's work.
-            # So do the hours of a plan, so that nothing else waits for it to be fitted.
+            # The hours of plans go together, so that nothing else waits for them to be fitted.
             task = wanted[key]
-            groups[ranges, (task.functions, task.plan and task.plan.key)].append(task)
+            groups[ranges, (task.functions, task.plan is None)].append(task)
     total = sum(sum(map(len, r)) * cost.seconds_per_setup(t) for (r, _), t in groups.items())
     seconds = CLUSTER_JOB_SECONDS
     if cores:

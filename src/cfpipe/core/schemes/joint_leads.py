@@ -50,10 +50,11 @@ class Leads:
 
     def _widely(self, landscape: Landscape, start: Point, round_number: int) -> Point:
         """Return the best that changes of links and arrays lead to."""
-        is_monotone = start.missed and gains_from_every_link(self.evaluator.method)
-        if is_monotone and (full := landscape.point(landscape.allowed, start.powers)).missed:
+        is_cheap = affordable(self.evaluator, start.links) > 2
+        may_skip = start.missed and not is_cheap and gains_from_every_link(self.evaluator.method)
+        if may_skip and (full := landscape.point(landscape.allowed, start.powers)).missed:
             return full  # no fewer links can do, but other vectors might
-        found, is_cheap = [landscape.descended(start)], affordable(self.evaluator, start.links) > 2
+        found = [landscape.descended(start)]
         is_ranked = round_number < _RANKED_ROUNDS if is_cheap else round_number == 1
         if is_ranked and len(start.awake) <= RANKED_APS:
             found += _of_each_size(landscape, start.powers)
