@@ -9,7 +9,7 @@ import pytest
 from helpers import SMALL, assert_same_tables, run, write_study
 
 import cfpipe
-from cfpipe.api import studies
+from cfpipe.api import in_process
 
 CELL = """
 import numpy as np
@@ -42,13 +42,13 @@ def notebook(here, monkeypatch):
 
 @pytest.fixture
 def solved(monkeypatch):
-    names, plain = [], studies.run_job
+    names, plain = [], in_process.run_job
 
     def counted(output, *more):
         names.append(output)
         plain(output, *more)
 
-    monkeypatch.setattr(studies, "run_job", counted)
+    monkeypatch.setattr(in_process, "run_job", counted)
     return names
 
 

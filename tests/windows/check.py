@@ -35,8 +35,10 @@ def nearest(case):
 os.chdir(tempfile.mkdtemp(prefix="mes études "))
 command("init", "été")
 assert "is valid" in command("check", "été/study.yaml")
+assert "the report is" in command("run", "été/study.yaml", "--config", "setups=2")
 
-command("run", STORED / "study.yaml", "--cores", 2)
+# With any flag of Snakemake's, even a brief study goes through it.
+command("run", STORED / "study.yaml", "--cores", 2, "-k")
 assert_as_on_linux(cfpipe.load_results("results/v3"))
 assert "≥" in Path("results/v3/report.html").read_text(encoding="utf-8").partition("<script")[0]
 
@@ -44,7 +46,7 @@ first, *others = sorted(Path("results/v3/work/solved").glob("*/*.parquet"))
 kept = [file.stat().st_mtime_ns for file in others]
 first.unlink()  # as if the run had stopped before this job
 shutil.rmtree("results/v3/tables")
-assert "1 jobs to solve" in command("run", STORED / "study.yaml", "--cores", 2)
+assert "1 jobs to solve" in command("run", STORED / "study.yaml", "--cores", 2, "-k")
 assert kept == [file.stat().st_mtime_ns for file in others]
 assert_as_on_linux(cfpipe.load_results("results/v3"))
 

@@ -24,7 +24,8 @@ SITE = {"network": {"file": POOL, "ues": 4, "tau_p": 2}, "setups": 5, "realizati
 
 
 def go(folder, *flags):
-    return run("cfpipe", "run", "study.yaml", "--cores", 2, *flags, cwd=folder).stderr
+    """With any flag of Snakemake's, even a brief study goes through it."""
+    return run("cfpipe", "run", "study.yaml", "--cores", 2, "-k", *flags, cwd=folder).stderr
 
 
 @pytest.fixture(scope="module")

@@ -48,13 +48,21 @@ def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
     changed = {"a": PATH | {"cpu_w": 9}}
     path = write_study(here, changed, figures=ONE_FIGURE, name="mon étude")
     path.write_text(path.read_text(), encoding="utf-16")
-    assert rules_run(run(*RUN, cwd=here)) == {"tables", "analysis", "figures", "page"}
+    assert rules_run(run(*SNAKEMAKE, cwd=here)) == {"tables", "analysis", "figures", "page"}
     assert cfpipe.load_results("results/mon étude").points["power_cpu_w"].min() > 9
 
     write_study(here, changed, figures={"f": {"kind": "savings", "sweeps": "a"}}, name="mon étude")
     assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
     os.remove("results/mon étude/figures/f.pdf")
     assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
+
+
+def test_a_brief_study_starts_no_job_and_leaves_none_for_snakemake(here):
+    write_study(here, {"a": PATH}, figures=ONE_FIGURE)
+    done = run(*RUN, cwd=here)
+    assert (rules_run(done), "report.html" in done.stderr) == (set(), True)
+    assert "Nothing to be done" in run(*SNAKEMAKE, cwd=here).stderr
+    assert_same_tables("results/t", undisturbed())
 
 
 def test_a_bad_study_stops_before_any_job(here):

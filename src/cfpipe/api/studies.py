@@ -1,37 +1,26 @@
-"""Running a study from Python: the workflow's own jobs and stages, one after another."""
+"""Running a study from Python: from a dictionary or a file, here or through Snakemake."""
 
 import os
 import re
-import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tqdm.auto import tqdm
-
+from cfpipe.api.in_process import run_here
 from cfpipe.api.results import Results, load_results
 from cfpipe.errors import InputError, Remarks, SchemeError, say
 from cfpipe.inputs.code.stored import stored_files
 from cfpipe.inputs.document import Document
-from cfpipe.report.analysis import write_analysis
-from cfpipe.results.storage import CAPTIONS, atomic, write_text
+from cfpipe.results.storage import atomic, write_text
 from cfpipe.run import launch
-from cfpipe.run.fitting import run_fit
 from cfpipe.run.flags import Request
-from cfpipe.run.jobs import run_job
-from cfpipe.run.own_code import forget_loaded
-from cfpipe.run.plan import Fit, Job
 from cfpipe.run.stages import logged_causes
-from cfpipe.run.tables import write_tables
 from cfpipe.study.definition import Study, load_study, parse_study
 from cfpipe.study.remarks import QUICK_SETUPS, study_remarks
-
-_BAR = "{l_bar}{bar}| {elapsed}, about {remaining} left"
 
 
 def _plain(value: Any, store: Callable[[Callable[..., Any]], str]) -> Any:
@@ -73,46 +62,6 @@ def _parsed(given: Mapping[str, Any], root: Path) -> tuple[Study, Remarks]:
     return parse_study(Document(_plain(data, refuse), "study", Path.cwd())), Remarks(
         (), (*unstored,)
     )
-
-
-def _solve(pending: list[Job | Fit], progress: bool) -> None:
-    forget_loaded()
-    total, hidden = sum(job.seconds for job in pending), not (progress and pending)
-    with tqdm(total=total * (1 + 1e-9), desc="Solving", bar_format=_BAR, disable=hidden) as bar:
-        for job in pending:
-            if isinstance(job, Fit):
-                run_fit(job.output)
-                bar.update(job.seconds)
-            else:
-                run_job(job.output, partial(bar.update, job.seconds / len(job.setups)))
-
-
-def _draw(study: Study, report: bool) -> None:
-    from cfpipe.report.figures import write_figures  # with matplotlib, which takes a second
-    from cfpipe.report.page import write_page
-
-    write_figures(study, names=None if report else list(study.listed_figures))
-    if report:
-        write_page(study)
-
-
-def _run_here(study: Study, report: bool, progress: bool) -> None:
-    run, folder = launch.Run(study, "study", 1), study.folder
-    launch.require_room(study, "study")
-    try:
-        _solve(run.begin(), progress)
-        # The command's stamps say what is current, so they go before what they stand for changes.
-        shutil.rmtree(folder / "work" / "stamps", ignore_errors=True)
-        (folder / "report.html").unlink(missing_ok=True)
-        write_tables(study, [job.output for job in run.jobs.values()])
-        write_analysis(study)
-        write_text(folder / "study.yaml", study.text())
-        for stage in ("tables", "analysis"):
-            write_text(Path(run.stamp(stage)), "")
-        if report or study.listed_figures or (folder / CAPTIONS).exists():
-            _draw(study, report)
-    finally:
-        run.release()
 
 
 def _hand_over(study: Study, report: bool, cores: int | str | None, profile: object) -> None:
@@ -179,7 +128,7 @@ def run_study(
         return load_results(parsed.folder)
     (remarks + study_remarks(parsed, QUICK_SETUPS)).issue()
     try:
-        _run_here(parsed, report, progress)
+        run_here(parsed, report, progress)
     except SchemeError as error:
         if isinstance(own := error.__cause__, InputError | SystemExit | None):
             raise

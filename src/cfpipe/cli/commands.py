@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -72,12 +73,39 @@ def _cores(words: list[str]) -> tuple[str | None, list[str]]:
     return given.cores, rest
 
 
+def _ran_here(request: flags.Request) -> bool:
+    """Run a brief study in this process, and return whether that is done."""
+    path = Path(*request.files)
+    run = launch.Run(load_study(path, assignments=request.assignments), str(path), 1)
+    if not run.is_brief():
+        return False
+    gc.disable()  # collections would slow so short a run, and free little
+    from cfpipe.api.in_process import run_here  # with pandas and the solvers, which take seconds
+
+    launch.require_room(run.study, str(path))
+    launch.say_remarks(run.study)
+    try:
+        run_here(run.study, report=True, progress=sys.stderr.isatty())
+    except Exception:  # the workflow meets the fault again, logs it, and does all that it can
+        return False
+    except KeyboardInterrupt:
+        run.fail()
+        sys.exit(1)
+    finally:
+        gc.freeze()  # or the exit walks through it all
+        gc.enable()
+    run.finish()
+    return True
+
+
 def _run(arguments: argparse.Namespace) -> int:
     """Become Snakemake, so that a signal reaches the run itself; or else return its exit code."""
     request, rest = flags.split_study(arguments.words)
     cores, rest = _cores(rest)
     flags.refuse_settings_as_flags(rest)
     flags.check_for_snakemake(rest)
+    if not rest and "SNAKEMAKE_PROFILE" not in os.environ and _ran_here(request):
+        return 0
     command, environment = launch.snakemake_command(cores, rest), os.environ | request.environment()
     if sys.platform == "win32":  # where no process can become another
         return subprocess.run(command, env=environment).returncode

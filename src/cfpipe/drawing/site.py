@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.settings.network import array_sides
-from cfpipe.drawing.paper import paper_figure
+from cfpipe.drawing.paper import PAPER_POINTS, WIDTHS, paper_figure
 from cfpipe.errors import InputError
 
 
@@ -86,9 +86,10 @@ def pattern_map(network: Network, active: Mask, ax: Axes | None) -> Axes:
         raise InputError("network: is not of this point's size; give the one that was solved")
     if ax is None:
         with paper_figure() as figure:
-            figure.set_size_inches(4.2, 4.4)
+            figure.set_size_inches(WIDTHS["column"], 3.8)
             ax = pattern_map(network, active, figure.add_subplot())
-            figure.legend(loc="outside lower center", ncols=2)
+            ax.tick_params(labelsize=PAPER_POINTS)
+            figure.legend(loc="outside lower center", ncols=2, fontsize=PAPER_POINTS)
             return ax
     awake, offsets = np.asarray(active.any(axis=0)), antenna_offsets(present)
     draw_site(ax, aps[:, :2], ues[:, :2], active, awake, present, offsets, "#332288")

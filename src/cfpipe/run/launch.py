@@ -30,6 +30,7 @@ FIGURE_PROCESSES = 4
 # Estimates are for a recent core, and a job that overruns is killed.
 _TIME_MARGIN = 4
 _MEMORY_MARGIN = 1.12
+_BRIEF_SECONDS = 20
 
 
 def shipped() -> Path:
@@ -189,7 +190,23 @@ class Run:
         planned = {"settings": self.study.resolved(), "hash": self.study.settings_hash}
         write_text(folder / PLANNED_STUDY, json.dumps(planned))
         write_text(folder / STARTED, str(time.time()))
+        return self.pending()
+
+    def pending(self) -> list[Job | Fit]:
+        jobs: list[Job | Fit] = [*self.fits.values(), *self.jobs.values()]
         return [job for job in jobs if not job.output.exists()]
+
+    def is_brief(self) -> bool:
+        """Return whether all stages are due, and take less time than starting their processes.
+
+        A user's function may take any time, and must fail alone, so it always gets its own jobs.
+        """
+        pending = self.pending()
+        is_due = bool(pending) or not Path(self.stamp("tables")).exists()
+        is_own = any(task.functions for job in pending for task in job.batch.tasks)
+        solving = sum(job.seconds - cost.START_SECONDS for job in pending)
+        drawing = cost.report_stage(self.study, "figures", 1)[1]
+        return is_due and not is_own and solving + drawing < _BRIEF_SECONDS
 
     def release(self) -> None:
         if self._held:
