@@ -131,7 +131,7 @@ sweeps:
     scheme: array-ue
     weighting: lsfd
     benchmark_weighting: obe
-    leaf_ratio: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
+    leaf_ratio: [0.1, 0.2, 0.3, 0.4, 0.5]
   fair-array-ue: {<<: *fair-rival, scheme: array-ue, leaf_ratio: [0.2, 0.35]}
   fair-shares: {<<: *fair, min_ue_share: [0.5, 0.75, 0.9, 1]}
 
@@ -143,7 +143,7 @@ sweeps:
     power_control: [full, optimised]
   controlled-strongest:
     scheme: strongest
-    links_per_ue: [2, 3, 4]
+    links_per_ue: [1, 2, 4]
     min_se: 1
     min_se_share: 0.9
     power_control: optimised
@@ -156,7 +156,7 @@ sweeps:
     scheme: array-ue
     weighting: lsfd
     benchmark_weighting: obe
-    leaf_ratio: [0.6, 0.7, 0.8, 0.9, 0.95, 0.98]
+    leaf_ratio: [0.4, 0.7, 0.8, 0.9, 0.95, 0.98, 1]
 
 figures:
   fig00-headline:
