@@ -4,7 +4,7 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-from tqdm.auto import tqdm
+from tqdm import tqdm  # its notebook form warns where ipywidgets is missing
 
 from cfpipe.report.analysis import write_analysis
 from cfpipe.results.storage import CAPTIONS, write_text
