@@ -158,7 +158,7 @@ def test_gains_are_against_full_obe(folder):
             "Array/UE (sparse LSFD) at leaf ratio 1 loses least: 3.00 bit/s/Hz for 6 W.",
         ),
         ("est", "1.50 times that of full activation (OBE), with 60% of its SE and 1 of 2 UEs uns"),
-        ("gap", "is 1.33 for Array/UE; 1.33 for DCC; 1.00 for Exact."),
+        ("gap", "is 1.33 for Array/UE; 1.33 for DCC; 1.00 for Exact, 0.75 of the sum SE."),
         ("fairness", "Array/UE at leaf ratio 1 leaves the most UEs unserved: 50%."),
         ("breakdown", "Full activation draws the most: 10 W, 80% of it for per-link processing."),
         ("breakdown", "at leaf ratio 1 draws the least: 4 W, 50% of it"),
@@ -219,7 +219,7 @@ def test_the_page(folder):
     )
     assert found[2] == "Full activation (OBE) gives 1.00 Mbit/J at 5.00 bit/s/Hz and 10 W."
     assert "sparse schemes is that of Array/UE (OBE) at leaf ratio 1: 1.50 Mbit/J" in found[3]
-    assert "in every setup is that of Exact: 1.55 Mbit/J" in found[4]
+    assert "in every setup is that of Exact (0.9 of the sum SE): 1.55 Mbit/J" in found[4]
     row = re.search("<td>DCC</td>(.*?)</tr>", page, re.DOTALL)[1]
     cells = re.findall('<td class="n">(.*?)</td>', row)
     assert cells == ["4.20 ± 26.68", "1.05 ± 6.67", "8.0", "0.0", "4.00", "2.03"]

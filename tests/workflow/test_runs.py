@@ -48,7 +48,7 @@ def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
     changed = {"a": PATH | {"cpu_w": 9}}
     path = write_study(here, changed, figures=ONE_FIGURE, name="mon étude")
     path.write_text(path.read_text(), encoding="utf-16")
-    assert rules_run(run(*SNAKEMAKE, cwd=here)) == {"tables", "analysis", "figures", "page"}
+    assert rules_run(run(*RUN, "-k", cwd=here)) == {"tables", "analysis", "figures", "page"}
     assert cfpipe.load_results("results/mon étude").points["power_cpu_w"].min() > 9
 
     write_study(here, changed, figures={"f": {"kind": "savings", "sweeps": "a"}}, name="mon étude")
