@@ -17,7 +17,7 @@ COMBINING = [
     {"combiner": "mmse"},
     {"combiner": "lp-mmse", "weighting": "lsfd"},
 ]
-QUICK = (1, 2, 5, 7, 12, 19, 39, 43, 97)
+QUICK = (2, 5, 7, 12, 19, 25, 43, 61, 73, 183)
 
 
 def draw_case(seed):
