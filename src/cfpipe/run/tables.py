@@ -28,7 +28,7 @@ from cfpipe.run.schedule import plan_tables
 from cfpipe.study.definition import Study
 from cfpipe.study.sites import Site
 
-WINDOW_UE_ROWS = 200_000
+WINDOW_UE_ROWS = 100_000
 _KEY = ["sweep", "setup", "point"]
 _SOLVER = ["objective", "violation", "iterations", "converged"]
 
