@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import DATA, SMALL, small_network
 from matplotlib import pyplot
@@ -70,6 +71,24 @@ def test_the_latex_table_keeps_labels_as_text(results):
     ]
     value, width = row[["ee_bit_per_joule", "ee_bit_per_joule_ci"]] / 1e6
     assert lines[3].startswith(rf"3 & ${value:.2f} \pm {width:.2f}^{{*}}$ & ")
+
+
+@pytest.mark.parametrize("x", ["array_w", "antennas", "min_se"])
+def test_values_for_each_are_places_of_their_own(here, x):
+    """All three have the same largest value."""
+    sweep = {"aps": 2, "ues": 2, "antennas": 2, "scheme": "dcc", "combiner": "l-mr"}
+    sweep[x] = [{"each": [1, 2]}, {"each": [2, 1]}, 2]
+    asked, places = {"x": x, "y": "power_w", "labels": {"dcc": "DCC"}}, ["1/2", "2/1", "2"]
+    figures = {"f": asked | {"kind": "curve", "sweeps": "a"}}
+    study = {"name": "t", "setups": 1, "sweeps": {"a": sweep}, "figures": figures}
+    results = cfpipe.run_study(study, progress=False)
+    assert pd.read_csv("results/t/figures/f.csv")[x].tolist() == ["1 2", "2 1", "2"]
+    table = results.table(**asked)
+    assert (set(table["series"]), table[x].tolist()) == ({"DCC"}, ["1 2", "2 1", "2"])
+    rows = [line.split(" & ") for line in results.latex(**asked).splitlines()[3:-2]]
+    assert [(row[0].split()[-1], len(row)) for row in rows] == [(at, 2) for at in places]
+    ticks = results.plot(**asked).get_xticklabels()
+    assert [tick.get_text().split()[-1] for tick in ticks] == places
 
 
 def test_a_parameter_is_an_axis_and_seconds_are_a_measure(results):

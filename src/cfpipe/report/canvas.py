@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cfpipe.drawing.paper import PAGE_WIDTH
-from cfpipe.report.labels import bare, knobs, settings, varying
+from cfpipe.report.labels import bare, knobs, settings, stated, varying
 from cfpipe.report.selection import is_missed
 from cfpipe.report.style import MISSED, MISSED_LABEL
 from cfpipe.report.view import Series
@@ -99,7 +99,7 @@ def figure_data(rows: pd.DataFrame, measures: Iterable[str]) -> pd.DataFrame:
         names.append("against")
     columns = [*keys, *names, "setups", "unconverged_setups", "infeasible_setups"]
     megabits = {"ee": "ee_mbit_per_joule", "ee_ci": "ee_mbit_per_joule_ci"}
-    data = rows[list(dict.fromkeys(columns))].rename(columns=megabits)
+    data = pd.DataFrame({key: stated(rows, key).array for key in columns}).rename(columns=megabits)
     for key in [key for key in data.columns if key != bare(key)]:
         if data[key].isna().all():
             data = data.drop(columns=key)

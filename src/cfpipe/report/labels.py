@@ -167,6 +167,12 @@ def each_value(row: pd.Series, key: str, count: int) -> Real:
     return np.resize(np.array([row[key]] if pd.isna(text) else text.split(), float), count)
 
 
+def stated(rows: pd.DataFrame, key: str) -> pd.Series:
+    """Return a column, with the text of all the values where each AP or UE has its own."""
+    each = rows.get(EACH_COLUMNS.get(key), pd.Series())
+    return rows[key] if each.isna().all() else rows[key].map(plain_text).where(each.isna(), each)
+
+
 def _setting(row: pd.Series, key: str) -> str:
     key = _SETTING_OF.get(key, key)
     value = row[key]
@@ -224,6 +230,7 @@ def values_of(rows: pd.DataFrame, keys: list[str]) -> list[tuple[Any, ...]]:
 def varying(rows: pd.DataFrame, among: Iterable[str], given: Iterable[str] = ()) -> list[str]:
     """The fewest of these settings that, with those given, tell the rows apart."""
     among, known, found = list(among), list(given), []
+    known += [EACH_COLUMNS[key] for key in known if EACH_COLUMNS.get(key) in rows]
     every = [*known, *among]
     columns = dict(zip(every, zip(*values_of(rows, every), strict=True), strict=False))
 

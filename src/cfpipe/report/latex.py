@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from cfpipe.report.labels import axis_label, label
+from cfpipe.report.labels import axis_label, label, stated
 from cfpipe.report.view import Series
 
 _GREEK = {"τ": "tau", "α": "alpha", "β": "beta", "γ": "gamma", "λ": "lambda", "ρ": "rho"}
@@ -32,8 +32,9 @@ def latex_table(series: list[Series], x: str, y: str) -> str:
     """Return a `tabular` with a row for each value of x, and a column for each series."""
     cells: dict[str, dict[int, str]] = {}
     points = pd.concat(one.rows.assign(column=n) for n, one in enumerate(series))
-    for _, row in points.sort_values(x, kind="stable").iterrows():
-        value = label(row, [x]).split(" = ")[-1] if isinstance(row[x], str) else f"{row[x]:g}"
+    points = points.sort_values(x, kind="stable", ignore_index=True)
+    for (_, row), at in zip(points.iterrows(), stated(points, x), strict=True):
+        value = label(row, [x]).split(" = ")[-1] if isinstance(at, str) else f"{at:g}"
         cells.setdefault("--" if pd.isna(row[x]) else value, {})[row["column"]] = _cell(row, y)
     header = [axis_label(x), *(one.name for one in series)]
     rows = [" & ".join(text.translate(_ESCAPES) for text in header) + r" \\ \hline"]

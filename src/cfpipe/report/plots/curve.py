@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from cfpipe.drawing.paper import PAPER_POINTS, WIDTHS
 from cfpipe.errors import InputError, suggest
 from cfpipe.report.canvas import Drawing, figure_data, plot_series
-from cfpipe.report.labels import CONTEXT, NUMBER, WORD, axis_label, bare, label, varying
+from cfpipe.report.labels import CONTEXT, NUMBER, WORD, axis_label, bare, label, stated, varying
 from cfpipe.report.latex import latex_table
 from cfpipe.report.resampling import Resampler
 from cfpipe.report.style import MISSED_LABEL, distinct_style
@@ -29,13 +29,11 @@ def swept(rows: pd.DataFrame) -> str:
 
 def against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
     values = pd.concat([series.rows for series in lines])
-    each = EACH_COLUMNS.get(x, x)
-    values = values.drop_duplicates([x, each])
+    values = values.drop_duplicates([x, EACH_COLUMNS.get(x, x)])
     is_parameter = x != bare(x)
     if is_parameter:
         values = values.dropna(subset=x)
-    numeric = values[x].dtype.kind in "if" and values[x].notna().all()
-    numeric &= each == x or values[each].isna().all()
+    numeric = stated(values, x).dtype.kind in "if" and values[x].notna().all()
     places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
     for series in lines:
         rows = series.rows
@@ -156,12 +154,12 @@ class Curves:
     def table(self) -> pd.DataFrame:
         """Return a row for each point, in the tables' own units."""
         y = "ee_bit_per_joule" if self.y == "ee" else self.y
-        rows = pd.concat(
-            one.rows.assign(series=one.name).sort_values(self.x) for one in self.series
-        )
+        parts = (one.rows.assign(series=one.name).sort_values(self.x) for one in self.series)
+        rows = pd.concat(parts, ignore_index=True)
+        rows[self.x] = stated(rows, self.x)
         columns = ["series", self.x, y, f"{y}_ci", "setups", "infeasible_setups", "sweep", "point"]
         table = rows.reindex(columns=list(dict.fromkeys(columns)))
-        return table.rename(columns=bare).infer_objects().reset_index(drop=True)
+        return table.rename(columns=bare).infer_objects()
 
 
 def curve(view: View) -> Drawing:
