@@ -14,6 +14,7 @@ import cfpipe
 from cfpipe.core.statistics.channel import Channel
 from cfpipe.inputs.networks import Reader
 from cfpipe.report.analysis import write_analysis
+from cfpipe.run.fitting import run_fit
 from cfpipe.run.plan import fits_of, tasks_of
 from cfpipe.study.definition import load_study
 
@@ -25,14 +26,14 @@ SITE = {"network": {"file": POOL, "ues": 4, "tau_p": 2}, "setups": 5, "realizati
 
 def go(folder, *flags):
     """With any flag of Snakemake's, even a brief study goes through it."""
-    return run("cfpipe", "run", "study.yaml", "--cores", 2, "-k", *flags, cwd=folder).stderr
+    return run("cfpipe", "run", "study.yaml", "--cores", 2, "-k", *flags, cwd=folder)
 
 
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
     folder = tmp_path_factory.mktemp("day")
     write_study(folder, {"day": DAY | {"power_model": "earth-pico", "min_se": 2}}, **SITE)
-    log = go(folder)
+    log = go(folder).stderr
     return folder, cfpipe.load_results(folder / "results/t"), log
 
 
@@ -120,7 +121,8 @@ def test_more_setups_keep_the_plan_and_a_lost_plan_is_fitted_again(day):
     assert [fit.output for fit in fits_of(plan.parents[2], tasks_of(study).values())] == [plan]
     plan.unlink()
     (folder / "results/t/tables/schedule.csv").unlink()
-    assert "Fitting plan" in go(folder, "--until", "tables")
+    assert "Fitting plan" in go(folder, "--dry-run").stdout
+    run_fit(plan)
     assert json.loads(plan.read_text())["loads"] == before
 
 

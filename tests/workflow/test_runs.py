@@ -38,11 +38,12 @@ def rules_run(done):
     return set(re.findall(r"\(Rule: (\w+)\)", done.stderr)) - {"all"}
 
 
-def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
+def test_a_brief_study_starts_no_job_and_each_change_reruns_only_what_depends_on_it(here):
     write_study(here, {"a": PATH}, figures=ONE_FIGURE, name="mon étude")
-    run(*SNAKEMAKE, cwd=here)
-    assert set(cfpipe.load_results("results/mon étude").points["sweep"]) == {"a"}
-    assert "Nothing to be done" in run(*RUN, cwd=here).stderr
+    done = run(*RUN, cwd=here)
+    assert (rules_run(done), "report.html" in done.stderr) == (set(), True)
+    assert "Nothing to be done" in run(*SNAKEMAKE, cwd=here).stderr
+    assert_same_tables("results/mon étude", undisturbed())
 
     shutil.rmtree(".snakemake")  # as when results are copied to another machine
     changed = {"a": PATH | {"cpu_w": 9}}
@@ -54,15 +55,8 @@ def test_each_change_reruns_only_the_stages_that_depend_on_it(here):
     write_study(here, changed, figures={"f": {"kind": "savings", "sweeps": "a"}}, name="mon étude")
     assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
     os.remove("results/mon étude/figures/f.pdf")
-    assert rules_run(run(*RUN, cwd=here)) == {"figures", "page"}
-
-
-def test_a_brief_study_starts_no_job_and_leaves_none_for_snakemake(here):
-    write_study(here, {"a": PATH}, figures=ONE_FIGURE)
-    done = run(*RUN, cwd=here)
-    assert (rules_run(done), "report.html" in done.stderr) == (set(), True)
-    assert "Nothing to be done" in run(*SNAKEMAKE, cwd=here).stderr
-    assert_same_tables("results/t", undisturbed())
+    planned = re.findall(r"^Job \d+: (\w+)", run(*RUN, "--dry-run", cwd=here).stdout, re.MULTILINE)
+    assert planned == ["Drawing", "Writing", "All"]
 
 
 def test_a_bad_study_stops_before_any_job(here):
@@ -81,7 +75,7 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(here, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (here / "held.py").write_text(HELD)
     sweeps = {"a": PATH, "b": {"scheme": "held"}}
-    write_study(here, sweeps, schemes={"held": "held.py:pick"})
+    write_study(here, sweeps, schemes={"held": "held.py:pick"}, name="mon étude")
     first = subprocess.Popen(
         command(*RUN),
         env=os.environ | {"HOLD_SECONDS": "60"},
@@ -89,7 +83,7 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(here, monkeypatch):
         start_new_session=True,
     )
     try:
-        work = here / "results/t/work"
+        work = here / "results/mon étude/work"
         while not (list(work.glob("benchmarks/*")) and list(work.glob("solved/*/.*.partial"))):
             assert first.poll() is None, "the run ended before it could be interrupted"
             time.sleep(0.02)
@@ -99,10 +93,10 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(here, monkeypatch):
         if first.poll() is None:
             os.killpg(first.pid, signal.SIGKILL)
         first.wait()
-    assert not (here / "results/t/tables").exists()
+    assert not (here / "results/mon étude/tables").exists()
     assert "1 jobs to solve" in run(*RUN, "--until", "analysis", cwd=here).stderr
     assert not list(here.rglob("*.partial"))
-    assert_same_tables("results/t", undisturbed())
+    assert_same_tables("results/mon étude", undisturbed())
 
 
 def test_a_full_disk_says_so_and_loses_nothing(here):
@@ -124,13 +118,13 @@ def test_a_full_disk_says_so_and_loses_nothing(here):
         subprocess.run(["umount", disk], check=True)
 
 
-@pytest.mark.parametrize("launcher", [RUN, SNAKEMAKE], ids=["cfpipe", "snakemake"])
-def test_no_flag_is_lost_and_no_hook_or_home_is_needed(here, launcher):
+def test_no_flag_is_lost_and_no_hook_or_home_is_needed(here):
     write_study(here, {"a": {"combiner": "l-mr"}}, figures={"f": {"kind": "est", "sweeps": "a"}})
     (here / "home").touch()  # nothing can be made below a file, even by root
     homeless = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(here / "home"))
     flags = ("--no-hooks", "--config", "name=2026_01", "--config", "seed=5")
-    run(*launcher, *flags, "--until", "tables", cwd=here, **homeless)
+    for launcher, rules in ((RUN, {"solve", "tables"}), (SNAKEMAKE, set())):
+        assert rules_run(run(*launcher, *flags, "--until", "tables", cwd=here, **homeless)) == rules
     assert os.listdir("results") == ["2026_01"]
     expected = cfpipe.solve(small_network(5), combiner="l-mr")
     found = cfpipe.load_results("results/2026_01").read("ues", setup=0)

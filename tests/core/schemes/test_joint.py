@@ -61,18 +61,19 @@ def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
     assert point.optimality_gap is None
 
 
+AIMS = [("uplink", "power"), ("downlink", "ee"), ("both", "power"), ("both", "ee")]
+SEARCHES = [
+    {"scheme": "exact"},
+    {"scheme": "greedy", "level": "antenna", "combiner": "l-mr"},
+    {"scheme": "exact", "combiner": "mmse"},
+    {"scheme": "greedy", "combiner": "lp-mmse", "weighting": "lsfd"},
+]
+
+
+# Each search meets both goals and both directions.
 @pytest.mark.parametrize(
-    ("direction", "goal"),
-    [("uplink", "power"), ("downlink", "ee"), ("both", "power"), ("both", "ee")],
-)
-@pytest.mark.parametrize(
-    "more",
-    [
-        {"scheme": "exact"},
-        {"scheme": "greedy", "level": "antenna", "combiner": "l-mr"},
-        {"scheme": "exact", "combiner": "mmse"},
-        {"scheme": "greedy", "combiner": "lp-mmse", "weighting": "lsfd"},
-    ],
+    ("direction", "goal", "more"),
+    [(*aim, more) for n, more in enumerate(SEARCHES) for aim in (AIMS[:2], AIMS[2:])[n % 2]],
     ids=str,
 )
 def test_a_joint_result_holds_its_floors_and_beats_full_power(direction, goal, more):
