@@ -69,6 +69,9 @@ def run(settings: dict[str, Any], *flags: str, **environment: str) -> float:
     """Wall time of `cfpipe run` in the current folder."""
     Path("study.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
     command = [sys.executable, "-m", "cfpipe", "run", "study.yaml", *flags]
+    command.append(
+        "--keep-going"
+    )  # with a flag, even a brief study has jobs for Snakemake to measure
     started = time.perf_counter()
     with open("run.log", "w", encoding="utf-8") as log:
         process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
@@ -88,7 +91,7 @@ def measured(file: Path | str) -> pd.Series:
 def report_resources(cores: int = 1) -> None:
     """Each rule's request beside what Snakemake saw it use; for solving, the job that used most."""
     planned = Run(load_study(Path("study.yaml")), "", cores)
-    benchmarks = planned.folder / "work" / "benchmarks"
+    benchmarks = planned.study.folder / "work" / "benchmarks"
     jobs = [
         (
             job_needs(job),

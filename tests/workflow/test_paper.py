@@ -1,5 +1,7 @@
 """The paper's study, made small, through the real Snakemake and into a browser."""
 
+import importlib
+import re
 import shutil
 
 import pytest
@@ -50,6 +52,15 @@ def test_every_point_converged_but_those_stopped_on_purpose(paper):
 def test_snakemakes_own_report(paper):
     snakemake(paper.parent.parent, "--report", "own.html")
     assert "fig07-power-saving.png" in (paper.parent.parent / "own.html").read_text()
+
+
+def test_the_benchmarks_set_each_rules_request_beside_its_use(paper, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    monkeypatch.chdir(paper.parent.parent)
+    shutil.copy(paper / "study.yaml", ".")
+    importlib.import_module("scale").report_resources(cores=2)
+    rows = re.findall(r"\| paper \| (\w+) \| \d+ \| \d+ \|", capsys.readouterr().out)
+    assert rows == ["solve", "tables", "analysis", "figures", "page"]
 
 
 def test_the_page_works_offline_in_a_browser(paper, tmp_path):
