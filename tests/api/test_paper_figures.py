@@ -73,6 +73,22 @@ def test_the_latex_table_keeps_labels_as_text(results):
     assert lines[3].startswith(rf"3 & ${value:.2f} \pm {width:.2f}^{{*}}$ & ")
 
 
+def test_a_level_line_fills_its_column(results):
+    rows = [line.split(" & ")[:2] for line in results.latex("b", "count", "ee_gain").splitlines()]
+    assert rows[3:-2] == [["1", "$1.00$"], ["3", "$1.00$"]]
+
+
+def test_the_benchmarks_verdict_stands_only_at_the_floor_that_judged_it(here):
+    sweep = {"scheme": "dcc", "combiner": "l-mr", "min_se": [0.01, 50]}
+    results = cfpipe.run_study({"setups": 2, "network": SMALL, "sweeps": {"a": sweep}})
+    asked = {"x": "min_se", "y": "infeasible_setups", "labels": {"full": "All", "dcc": "DCC"}}
+    lines = {line.get_label(): line.get_xydata().tolist() for line in results.plot(**asked).lines}
+    assert (lines["All"], lines["DCC"]) == ([[0.01, 0]], [[0.01, 0], [50, 2]])
+    assert results.table(**asked)["min_se"].tolist() == [0.01, 0.01, 50]
+    rows = results.latex(**asked | {"y": "active_arrays"}).splitlines()[3:-2]
+    assert rows == [r"0.01 & $3.00$ & $3.00$ \\", r"50 & -- & $3.00^{*}$ \\"]
+
+
 @pytest.mark.parametrize("x", ["array_w", "antennas", "min_se"])
 def test_values_for_each_are_places_of_their_own(here, x):
     """All three have the same largest value."""

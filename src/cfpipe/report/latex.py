@@ -24,14 +24,22 @@ def _cell(row: pd.Series, y: str) -> str:
     if pd.isna(value):
         return "--"
     digits = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
-    text = f"{value:.{digits}f}" + (rf" \pm {width:.{digits}f}" if width > 0 else "")
+    has_spread = width > 1e-9 * abs(value)  # and not rounding alone
+    text = f"{value:.{digits}f}" + rf" \pm {width:.{digits}f}" * bool(has_spread)
     return f"${text}" + "^{*}" * bool(row["infeasible_setups"]) + "$"
 
 
 def latex_table(series: list[Series], x: str, y: str) -> str:
     """Return a `tabular` with a row for each value of x, and a column for each series."""
     cells: dict[str, dict[int, str]] = {}
-    points = pd.concat(one.rows.assign(column=n) for n, one in enumerate(series))
+    # A level line fills its column, if its mark holds in each row and another series gives rows.
+    levels = [
+        n
+        for n, one in enumerate(series)
+        if len(one.rows) == 1 and one.is_level(x, "infeasible_setups")
+    ]
+    filled = {n: _cell(series[n].rows.iloc[0], y) for n in levels if len(levels) < len(series)}
+    points = pd.concat(one.rows.assign(column=n) for n, one in enumerate(series) if n not in filled)
     points = points.sort_values(x, kind="stable", ignore_index=True)
     for (_, row), at in zip(points.iterrows(), stated(points, x), strict=True):
         value = label(row, [x]).split(" = ")[-1] if isinstance(at, str) else f"{at:g}"
@@ -39,7 +47,7 @@ def latex_table(series: list[Series], x: str, y: str) -> str:
     header = [axis_label(x), *(one.name for one in series)]
     rows = [" & ".join(text.translate(_ESCAPES) for text in header) + r" \\ \hline"]
     for value, own in cells.items():
-        values = (own.get(number, "--") for number in range(len(series)))
+        values = ((filled | own).get(number, "--") for number in range(len(series)))
         rows.append(" & ".join([value.translate(_ESCAPES), *values]) + r" \\")
     about = (
         f"% {axis_label(y)}, with 95% half-widths. * marks a floor that is missed in some setups."

@@ -14,6 +14,7 @@ from cfpipe.errors import listed
 from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
 from cfpipe.report.labels import (
     CONTEXT,
+    bare,
     knobs,
     label,
     own_knobs,
@@ -54,6 +55,15 @@ class Series:
     @property
     def is_benchmark(self) -> bool:
         return bool(self.rows["kind"].iloc[0] == "benchmark")
+
+    def is_level(self, x: str, y: str) -> bool:
+        """Return whether one value of y holds for every x, since x is not this series' to set."""
+        if x != bare(x):
+            values = self.rows[x].nunique()
+            return not values or (self.is_benchmark and values < 2)
+        if (x, y) == ("min_se", "infeasible_setups"):  # a benchmark is judged by one floor alone
+            return False
+        return self.is_benchmark and x not in (*CONTEXT, "weighting", "scheme")
 
 
 def with_megabits(rows: pd.DataFrame) -> pd.DataFrame:

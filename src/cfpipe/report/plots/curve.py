@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from cfpipe.drawing.paper import PAPER_POINTS, WIDTHS
 from cfpipe.errors import InputError, suggest
 from cfpipe.report.canvas import Drawing, figure_data, plot_series
-from cfpipe.report.labels import CONTEXT, NUMBER, WORD, axis_label, bare, label, stated, varying
+from cfpipe.report.labels import NUMBER, WORD, axis_label, bare, label, stated, varying
 from cfpipe.report.latex import latex_table
 from cfpipe.report.resampling import Resampler
 from cfpipe.report.style import MISSED_LABEL, distinct_style
@@ -30,17 +30,14 @@ def swept(rows: pd.DataFrame) -> str:
 def against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
     values = pd.concat([series.rows for series in lines])
     values = values.drop_duplicates([x, EACH_COLUMNS.get(x, x)])
-    is_parameter = x != bare(x)
-    if is_parameter:
+    if x != bare(x):
         values = values.dropna(subset=x)
     numeric = stated(values, x).dtype.kind in "if" and values[x].notna().all()
     places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
     for series in lines:
         rows = series.rows
-        flat = series.is_benchmark and x not in (*CONTEXT, "weighting", "scheme")
-        flat &= not is_parameter or rows[x].nunique() < 2
-        if flat or (is_parameter and rows[x].isna().all()):
-            for level in rows[y].iloc[:1] if flat else rows[y]:
+        if series.is_level(x, y):
+            for level in rows[y].iloc[:1] if series.is_benchmark else rows[y]:
                 ax.axhline(level, label=series.name, **series.styled(marker=""))
             continue
         at = rows[x] if numeric else [places[label(row, [x])] for _, row in rows.iterrows()]
@@ -88,6 +85,12 @@ def _column(rows: pd.DataFrame, x: str) -> str:
     return x
 
 
+def _at_judged_floor(series: Series, x: str) -> Series:
+    """Return it with a benchmark at the floor that its verdict is for."""
+    keys = [key for key in (x, EACH_COLUMNS.get(x, x)) if f"judged_{key}" in series.rows]
+    return replace(series, rows=series.rows.assign(**{k: series.rows[f"judged_{k}"] for k in keys}))
+
+
 def _labelled(view: View, rows: pd.DataFrame, x: str, labels: Mapping[str, str]) -> list[Series]:
     """Return the series of each scheme or sweep that has a label, in their order."""
     found = []
@@ -124,6 +127,7 @@ class Curves:
         rows = _with_measure(view, view.rows[view.rows["sweep"].isin(view.sweeps)], y)
         x = _column(rows, x) if x else swept(rows)
         series = _labelled(view, rows, x, labels) if labels else view.series(rows, [x])
+        series = [_at_judged_floor(one, x) for one in series]
         styled = [replace(one, style=one.style | distinct_style(n)) for n, one in enumerate(series)]
         return Curves(styled, x, "ee" if y == "ee_bit_per_joule" else y)
 
