@@ -36,7 +36,7 @@ test-install: .venv
 	$(BIN)/pytest -m install tests/workflow/test_install.py
 
 test-results: results
-	for study in munich operation monograph; do \
+	for study in munich operation monograph sensitivity; do \
 		$(BIN)/snakemake --cores $(CORES) --configfile config/$$study.yaml || exit; \
 	done
 	$(BIN)/pytest -m results tests/report/test_headlines.py

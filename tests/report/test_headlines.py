@@ -119,6 +119,19 @@ def test_the_default_study():
 
 
 @pytest.mark.results
+def test_the_sensitivity_study():
+    rows, manual = finished("sensitivity.yaml").summary, text("docs/findings.md")
+    choices = rows.groupby(["shadowing_db", "path_loss", "pilots", "estimator", "samples"])
+    assert len(choices) == 10
+    for _, own in choices:
+        full = own.query("scheme == 'full'").iloc[0]
+        half = own.query("power_model == 'set1' and leaf_ratio == 0.5").iloc[0]
+        best = own.query("power_model == 'set2'").nlargest(1, "ee_gain").iloc[0]
+        changes = f"{half.ee_gain - 1:+.0%} | −{1 - half.se_kept:.0%}"
+        assert f"| {full.se_mean:.2f} | {changes} | {best.leaf_ratio:g} |" in manual
+
+
+@pytest.mark.results
 def test_the_operation_study():
     rows, manual = (
         finished("operation.yaml").summary.query("scheme == 'exact'"),
