@@ -27,6 +27,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # or each collection of garbage walks through all that was imported
+    gc.set_threshold(50_000)  # drawing and compiling make objects far faster than garbage
 
 
 def pytest_configure():
