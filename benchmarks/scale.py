@@ -68,10 +68,8 @@ def statistics() -> None:
 def run(settings: dict[str, Any], *flags: str, **environment: str) -> float:
     """Wall time of `cfpipe run` in the current folder."""
     Path("study.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
-    command = [sys.executable, "-m", "cfpipe", "run", "study.yaml", *flags]
-    command.append(
-        "--keep-going"
-    )  # with a flag, even a brief study has jobs for Snakemake to measure
+    # With any flag of Snakemake's, even a brief study has jobs for it to measure.
+    command = [sys.executable, "-m", "cfpipe", "run", "study.yaml", "--keep-going", *flags]
     started = time.perf_counter()
     with open("run.log", "w", encoding="utf-8") as log:
         process = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
