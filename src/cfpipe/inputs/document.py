@@ -68,6 +68,14 @@ class Document:
                 self.flagged.add((*place, key))
                 self.tight_commas.pop((*place, key), None)
 
+    def typed(self, place: Place, text: str) -> Any:
+        """Return the value that this text would give at this place of a file."""
+        try:
+            node = yaml.compose(text, Loader=yaml.SafeLoader)
+        except (yaml.YAMLError, RecursionError):
+            raise self.error(place, f"'{text}' is not valid YAML; check its brackets") from None
+        return node and _Converter(self).convert(node, place)
+
     def assign(self, assignment: str) -> None:
         """Apply `key=value` or `section.key=value`. The value is read as in the file."""
         keys, equals, text = assignment.partition("=")
@@ -75,11 +83,7 @@ class Document:
             raise InputError(f"--config: '{assignment}' must be KEY=VALUE, such as setups=3")
         place = self._place_of(keys.strip())
         given = Document({}, flagged={place})
-        try:
-            node = yaml.compose(text, Loader=yaml.SafeLoader)
-        except (yaml.YAMLError, RecursionError):
-            raise given.error(place, f"'{text}' is not valid YAML; check its brackets") from None
-        value = node and _Converter(given).convert(node, place)
+        value = given.typed(place, text)
         for key in reversed(place[1:]):
             value = {key: value}
         self.override({place[0]: value})

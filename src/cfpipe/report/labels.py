@@ -16,7 +16,7 @@ from cfpipe.results.columns import EACH_COLUMNS, unit_of
 from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.values import FILE_KEYS
 
-_DAY = ("load_profile", "peak_ues", "hour")
+_DAY = ("load_profile", "load_columns", "time_zone", "peak_ues", "hour")
 # A setting that implies others comes before them, so that it is the one named.
 _LEADING = [
     "scheme",

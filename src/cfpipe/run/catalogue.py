@@ -1,11 +1,13 @@
 """A row for each operating point of a study: its number, its settings and its task."""
 
+import json
 import os
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cfpipe.core.settings import declared
 from cfpipe.results.columns import EACH_COLUMNS, HIDDEN
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
@@ -33,9 +35,8 @@ def _column_type(column: str) -> str:
         return "float64"
     info = SWEEP_FIELDS[column]
     types: dict[object, str] = {int: "int64", float: "float64", bool: "bool"}
-    return types.get(
-        info.annotation, "float64" if column in ("pilot_power_w", "confidence") else "str"
-    )
+    is_optional_number = column in ("pilot_power_w", "confidence", "no_path")
+    return types.get(info.annotation, "float64" if is_optional_number else "str")
 
 
 def _file_labels(study: Study) -> dict[str, str]:
@@ -73,10 +74,14 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
             "antenna_order": "sionna" if site.is_sionnas else "rows",
             "hour": hour and hour.hour,
             "load_profile": hour and hour.profile,
+            "load_columns": hour and hour.load_columns,
+            "time_zone": hour and hour.time_zone,
             "peak_ues": hour and hour.peak_ues,
         }
         | path.power.model_dump()
     )
+    for key in filter(values.get, declared.COLUMN_KEYS):
+        values[key] = json.dumps(declared.written(key, values[key]), ensure_ascii=False)
     return _with_each(values | {"antennas": site.size.unequal or site.size.antennas})
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cfpipe.core.settings.declared import Roles
 from cfpipe.core.settings.evidence import least_units
 from cfpipe.core.settings.groups import Standby
 from cfpipe.core.settings.network import NetworkSettings
@@ -36,6 +37,8 @@ class Hour:
     profile: str
     peak_ues: int
     loads: tuple[tuple[int, int], ...]
+    load_columns: Roles | None = None
+    time_zone: str | None = None
 
 
 def profiles_of(axes: Axes) -> Iterator[Profile]:

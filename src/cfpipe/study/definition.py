@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from cfpipe.core.settings import declared
 from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.network import NetworkSettings, antenna_counts, array_shape
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
@@ -122,6 +123,8 @@ def _written(key: str, item: Any) -> Any:
     """Return a value as a study gives it. An array of the default shape is written as its count."""
     if key in EACH and isinstance(item, tuple):
         return {"each": [_written(key, value) for value in item]}
+    if key in declared.COLUMN_KEYS and isinstance(item, tuple):
+        return declared.written(key, item)
     if key == "antennas":
         (count,) = antenna_counts(item)
         return count if array_shape(count) == item else item

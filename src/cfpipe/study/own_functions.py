@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
+from cfpipe.core.settings.declared import TABLE_KEYS
 from cfpipe.core.settings.network import DECLARATIONS, NetworkSettings
 from cfpipe.core.settings.schemes import SCHEMES, Scheme, users_scheme
 from cfpipe.errors import InputError
@@ -31,7 +32,8 @@ _ANY_PARAMETER = _field(Scalar)
 # Settings that a parameter may be named like, since studies had such parameters first. In those
 # studies the name means the parameter.
 YIELDING = frozenset(
-    {*DECLARATIONS, "min_ue_share", "transform", "benchmark_weighting", "confidence"}
+    {*DECLARATIONS, *TABLE_KEYS, "min_ue_share", "transform", "benchmark_weighting"}
+    | {"confidence"}
 )
 
 

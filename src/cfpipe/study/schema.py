@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from cfpipe.core.settings.declared import TABLE_KEYS
 from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
@@ -60,7 +61,8 @@ def _axes(*models: type[BaseModel]) -> dict[str, Any]:
     for key, schema in _properties(*models).items():
         value = _value(key)
         listed = {"type": "array", "items": value, "minItems": 1}
-        axes[key] = {"description": schema["description"], "anyOf": [value, listed, _RANGE]}
+        forms = [value] if key in TABLE_KEYS else [value, listed, _RANGE]
+        axes[key] = {"description": schema["description"], "anyOf": forms}
     return _section(axes)
 
 

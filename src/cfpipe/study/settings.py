@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
+from cfpipe.core.settings.declared import Roles, roles_of
 from cfpipe.core.settings.groups import Realizations
 from cfpipe.core.settings.method import GROUPS
 from cfpipe.core.settings.network import DECLARATIONS, RADIO, NetworkSettings
@@ -104,6 +105,9 @@ class OwnSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     function: str = Field("", description="`file.py:function` or `package.module:function`.")
+    version: str = Field(
+        "", description="Stored work is reused only while this text stays. A notebook's needs one."
+    )
     label: str = Field("", max_length=60, description="Its name in figures, if not its key.")
     reads: tuple[str, ...] = Field((), description="Data files whose change should rerun it.")
     folder: str = Field("", description="Where its code and data are, if not beside the study.")
@@ -148,6 +152,9 @@ def _load_profile(value: object) -> object:
     return shares
 
 
+_LOAD_ROLES = roles_of("time", "load", "counter", several=("time", "load", "counter"))
+
+
 class DaySettings(BaseModel):
     """Day"""
 
@@ -155,6 +162,12 @@ class DaySettings(BaseModel):
 
     load_profile: Annotated[str | tuple[float, ...], BeforeValidator(_load_profile)] = Field(
         "earth", description="Each hour's share of `ues`: `earth`, a list of 24, or a CSV or .xlsx."
+    )
+    load_columns: Annotated[Roles, *_LOAD_ROLES] | None = Field(
+        None, description="The columns of that file to read: `time`, and `load` or `counter`."
+    )
+    time_zone: str | None = Field(
+        None, description="The site's, such as `Europe/Berlin`, for times in UTC or as epochs."
     )
     hour: Annotated[Whole, Field(ge=0, le=23)] | None = Field(
         None, description="All 24 if left out, in a sweep with `planned` or a `load_profile`."
@@ -193,7 +206,8 @@ SECTIONS = ("network", "power_models", "schemes", "transforms", "sweeps", "figur
 # Those of a network that is read from a file.
 FILE_SETTINGS = (
     *DECLARATIONS,
-    *("ap_positions", "ue_positions", "ues", "antennas", "ap_side", "fading"),
+    *("ap_positions", "ue_positions", "ap_columns", "ue_columns"),
+    *("ues", "antennas", "ap_side", "fading"),
     *RADIO,
     "pilots",
 )

@@ -166,6 +166,7 @@ def _with_surroundings(path: RatioPath, stated: Axes) -> RatioPath:
     values = path.site.settings.model_dump() | vars(path.site.size) | path.power.model_dump()
     values |= {"power_model": path.power_name, "hour": path.hour and path.hour.hour}
     values["load_profile"] = path.hour and path.hour.profile
+    values |= {key: getattr(path.hour, key, None) for key in ("load_columns", "time_zone")}
     values["transform"] = path.site.transform_name
     return replace(path, method=with_asked(path.method, stated, values))
 

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from cfpipe.core.settings.declared import COLUMN_KEYS, TABLE_KEYS
 from cfpipe.core.settings.each import EACH, OneOrEach
 from cfpipe.errors import joined, suggest
 from cfpipe.inputs.document import Document, Place
@@ -82,6 +83,8 @@ def value(document: Document, place: Place, raw: Any, info: FieldInfo) -> Any:
     if place[-1] in EACH and "tuple" in str(info.annotation):
         raw = _one_or_each(document, place, raw)
     takes_list = "tuple" in str(info.annotation) or place[-1] in _LIST_KEYS
+    if place[-1] in COLUMN_KEYS and takes_list and isinstance(raw, str) and raw[:1] in "{[":
+        raw = document.typed(place, raw)  # as a flag gives it
     if isinstance(raw, dict | list) and not takes_list:
         raise document.error(place, "must be a single value")
     try:
@@ -110,6 +113,8 @@ def _is_real(info: FieldInfo) -> bool:
 
 
 def _items(document: Document, place: Place, raw: Any, info: FieldInfo) -> list[Any]:
+    if place[-1] in TABLE_KEYS and info.annotation is not object:
+        return [raw]
     if _is_each(raw):
         if place[-1] not in EACH or info.annotation is object:
             raise document.error(place, f"takes one value for all; `each` is for {joined(EACH)}")

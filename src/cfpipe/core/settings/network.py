@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from cfpipe.core.settings.each import each_of
+from cfpipe.core.settings.declared import LIST_OF_HEADERS, Headers, Roles, roles_of
+from cfpipe.core.settings.each import EACH_AP, each_of
 from cfpipe.core.settings.groups import Group
 from cfpipe.core.settings.registry import PATH_LOSSES
 from cfpipe.units import Number, PowerUnit, Truth, Watts, Whole, choice, dbm_to_watts, one_of, whole
@@ -18,8 +19,9 @@ MAX_ANTENNAS = 256
 # What a file of paths or samples may hold, and otherwise takes from the settings.
 RADIO = ("tx_power_w", "pilot_power_w", "noise_power_w", "tau_p", "tau_c")
 # What says how a file is to be read.
-DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db")
+DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db", "gain_columns", "no_path")
 AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
+_PLACE_ROLES = ("x", "y", "lat", "lon", "height", "name")
 
 
 Columns = dict[str, list[Any]]
@@ -85,6 +87,10 @@ class NetworkSettings(Group):
     """Of a table of mean gains: `linear`, `db`, or `loss-db` for path losses."""
     gain_offset_db: Number = Field(0.0, ge=-400, le=400)
     """Added to every gain of a file that has another scale."""
+    gain_columns: Annotated[Headers, *LIST_OF_HEADERS] | None = None
+    """The columns of a table of gains to read, and no others: `[Loss 1, Loss 2]`."""
+    no_path: Number | None = None
+    """The value that marks a link without a path in a table of gains. NaN always does."""
     power_unit: PowerUnit | None = None
     """The unit of `p` and of the noise in a MATLAB workspace."""
     ap_side: Annotated[str, *one_of("rx", "tx")] | None = None
@@ -95,6 +101,10 @@ class NetworkSettings(Group):
     """CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."""
     ue_positions: str | None = None
     """The same for the UEs, in place of a draw."""
+    ap_columns: Annotated[Roles, *roles_of(*_PLACE_ROLES, "azimuth", *EACH_AP)] | None = None
+    """The columns of `ap_positions` to read, and no others: `{lat: Lat, lon: Long_}`."""
+    ue_columns: Annotated[Roles, *roles_of(*_PLACE_ROLES, "tx_power_w")] | None = None
+    """The same for `ue_positions`."""
     aps: Whole = Field(10, ge=1, le=MAX_APS)
     """M, the number of APs."""
     ues: Whole = Field(10, ge=1, le=MAX_UES)
