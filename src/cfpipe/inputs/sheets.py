@@ -11,7 +11,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.errors import InputError, Remarks, listed
+from cfpipe.errors import InputError, Remarks, joined, listed
 from cfpipe.inputs.text import MAX_TEXT_BYTES, read_start, read_text
 
 # A line's number, and its cells.
@@ -157,6 +157,21 @@ def other_sheets(sheet: Sheet, sheets: list[Sheet]) -> Remarks:
         f"only the {'hidden ' * sheet.is_hidden}sheet {sheet.name} is read, not {listed(others)}"
     )
     return Remarks(warnings=(doubt,) * bool(others))
+
+
+def find_column(headers: list[str], name: str | int) -> int:
+    """Return the index of the column that a user declared, by its header or its number from 1."""
+    wanted = str(name).strip().casefold()
+    exact = [place for place, header in enumerate(headers) if header == str(name)]
+    alike = [place for place, header in enumerate(headers) if header.strip().casefold() == wanted]
+    if len(found := exact or alike) > 1:
+        numbers = joined((str(place + 1) for place in found), "or")
+        raise InputError(f"has several columns '{name}'; name one by its number, {numbers}")
+    if not found and not (wanted.isdecimal() and 1 <= int(wanted) <= len(headers)):
+        names = listed((f"'{header}'" for header in headers if header), 40)
+        choice = f"one of its headers ({names}) or " * bool(names)
+        raise InputError(f"has no column '{name}'; give {choice}a number from 1 to {len(headers)}")
+    return found[0] if found else int(wanted) - 1
 
 
 def words_of(header: str) -> list[str]:
