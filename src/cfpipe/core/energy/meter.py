@@ -29,6 +29,16 @@ class Meter:
         every = range(self.network.aps)
         return np.isin(every, every if self.method.arrays is None else self.method.arrays)
 
+    @property
+    def efficiencies(self) -> tuple[float, float]:
+        """The radiated watts for each consumed watt, in the uplink and the downlink."""
+        return self.power.ue_efficiency, self.power.ap_efficiency
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether `prices` give exactly `consumed_w`, so that their optimum is the true one."""
+        return True
+
     def usage(self, sent: Transmission) -> Usage:
         ue_w, ap_w = sent.time[:, None] * sent.watts
         centralised = self.method.combining.traits.centralised
