@@ -163,6 +163,7 @@ def evaluate(
     array_w: ArrayLike | Sequence[str] = ...,
     antenna_w: ArrayLike | Sequence[str] = ...,
     array_sleep_w: ArrayLike | Sequence[str] = ...,
+    sleep_per_antenna_w: str | float = ...,
     antenna_sleep_w: str | float = ...,
     processing_w: str | float = ...,
     fronthaul_w: ArrayLike | Sequence[str] = ...,
@@ -227,7 +228,8 @@ def evaluate(
         ap_efficiency: Efficiency of an AP's amplifiers, in the downlink.
         array_w: Fixed power of an awake array.
         antenna_w: Circuit power of an awake antenna.
-        array_sleep_w: All that a sleeping array draws.
+        array_sleep_w: Fixed power of a sleeping array.
+        sleep_per_antenna_w: What a sleeping array draws besides, for each of its antennas.
         antenna_sleep_w: A sleeping antenna of an awake array.
         processing_w: Processing, per antenna and UE served.
         fronthaul_w: Fixed fronthaul power of an awake array.
@@ -235,7 +237,8 @@ def evaluate(
         cpu_w: Fixed power of the CPU.
         decoding_w_per_gbps: Decoding power per Gbit/s.
         bandwidth_hz: Turns SE into a rate. It does not change the noise power.
-        quantisation_bits: Fronthaul bits per real or imaginary part.
+        quantisation_bits: Bits per real or imaginary part. It moves only the fronthaul
+            load, and no SE or power.
     """
 
 def load_network(
@@ -431,6 +434,7 @@ def solve(
     benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
     min_ue_share: str | float = ...,
     confidence: str | float | None = ...,
+    certify_by: str | None = ...,
     links_per_ue: str | int = ...,
     awake_share: str | float = ...,
     power_model: str = ...,
@@ -440,6 +444,7 @@ def solve(
     array_w: ArrayLike | Sequence[str] = ...,
     antenna_w: ArrayLike | Sequence[str] = ...,
     array_sleep_w: ArrayLike | Sequence[str] = ...,
+    sleep_per_antenna_w: str | float = ...,
     antenna_sleep_w: str | float = ...,
     processing_w: str | float = ...,
     fronthaul_w: ArrayLike | Sequence[str] = ...,
@@ -516,6 +521,8 @@ def solve(
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
         confidence: The probability that each hour holds `outage`. Left out, the plan is
             uncertified.
+        certify_by: What counts as independent under `confidence`. Left out, a pool's
+            positions, else setups.
         links_per_ue: The most APs for a UE under `strongest`; 1 gives small cells.
         awake_share: Share of the arrays that `random` keeps awake, at least one.
         power_model: A set of the table below, or one from `power_models`. Its keys change
@@ -525,7 +532,8 @@ def solve(
         ap_efficiency: Efficiency of an AP's amplifiers, in the downlink.
         array_w: Fixed power of an awake array.
         antenna_w: Circuit power of an awake antenna.
-        array_sleep_w: All that a sleeping array draws.
+        array_sleep_w: Fixed power of a sleeping array.
+        sleep_per_antenna_w: What a sleeping array draws besides, for each of its antennas.
         antenna_sleep_w: A sleeping antenna of an awake array.
         processing_w: Processing, per antenna and UE served.
         fronthaul_w: Fixed fronthaul power of an awake array.
@@ -533,5 +541,6 @@ def solve(
         cpu_w: Fixed power of the CPU.
         decoding_w_per_gbps: Decoding power per Gbit/s.
         bandwidth_hz: Turns SE into a rate. It does not change the noise power.
-        quantisation_bits: Fronthaul bits per real or imaginary part.
+        quantisation_bits: Bits per real or imaginary part. It moves only the fronthaul
+            load, and no SE or power.
     """

@@ -29,6 +29,7 @@ class Tables(dict):
 def plan(monkeypatch):
     hours = np.arange(24)
     hardware = {"array_w": 4, "fronthaul_w": 1, "antenna_w": 0.5, "array_sleep_w": 2}
+    hardware["sleep_per_antenna_w"] = 0
     settings = {"direction": "uplink", "downlink_share": 0.5, "power_control": "full"}
     settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"} | hardware
     settings |= dict.fromkeys(EACH_COLUMNS.values()) | {"min_ue_share": 0, "confidence": np.nan}

@@ -173,6 +173,7 @@ CHANGES = {
     "idle_arrays": ("asleep", "awake", {"scheme": "dcc"}),
     "outage": (0.1, 0.2, PLANNED),
     "confidence": (0.8, 0.9, PLANNED | {"outage": 0.3}),
+    "certify_by": (None, "setup", PLANNED | {"outage": 0.3, "confidence": 0.8}),
     "training_setups": (5, 6, PLANNED),
     "hour": (4, 20, {}),
     "load_profile": ("earth", [0.79] + [0.5] * 23, PLANNED),

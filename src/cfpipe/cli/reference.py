@@ -83,7 +83,7 @@ def settings_page() -> str:
         _settings(Pricing),
         _table(f"Key|{'|'.join(POWER_SETS)}|Meaning", powers),
         "`set1` and `set2` are the paper's. [Planning a site](sites.md#limits) gives "
-        "the sources of `earth-pico`.",
+        "the sources of the `auer` sets, and says why `earth-pico` is not EARTH's model.",
         "## A scheme or a transform of your own",
         "Under its name in `schemes` or `transforms`, beside its `parameters`. See "
         "[Your own schemes](schemes.md) and [Your own powers and networks](own.md).",

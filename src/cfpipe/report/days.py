@@ -125,7 +125,7 @@ class Plan:
         row = self.points("plan").iloc[0]
         each = {key: each_value(row, key, row["aps"]) for key in ("antennas", *AP_POWERS)}
         saved_w = each["array_w"] + each["fronthaul_w"] + each["antennas"] * each["antenna_w"]
-        saved_w -= each["array_sleep_w"]
+        saved_w -= each["array_sleep_w"] + each["antennas"] * row["sleep_per_antenna_w"]
         if day != "least":
             return np.full(2, (day == "plan") * (~self.awake()).sum(axis=1).to_numpy() @ saved_w)
         rows = self._read("patterns", day, "ues", "aps", "antennas", "active")

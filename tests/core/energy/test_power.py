@@ -16,6 +16,12 @@ BY_HAND = {
     "set2": [4 * 0.05, 2 * 2, 3 * 0.1, 4 * 0.08, 2 * 0.2 + 0.99 * 3 * 0.002, 1 + 0.2 * 0.16],
     "earth-pico": [0.4, 2 * 6.8, 3 * 0.2, 4 * 0.4, 2 * 0.4 + 0.99 * 3 * 0.01, 2.16, 4.3],
 }
+# Watts for each transceiver chain, awake and asleep, and for each radiated watt.
+AUER = {"auer-micro": (56, 39, 2.6), "auer-pico": (6.8, 4.3, 4), "auer-femto": (4.8, 2.9, 8)}
+BY_HAND |= {
+    name: [0.4, 0, 3 * awake, *BY_HAND["set1"][3:], 3 * asleep]
+    for name, (awake, asleep, _) in AUER.items()
+}
 
 
 @pytest.mark.parametrize("name", POWER_SETS)
@@ -39,7 +45,8 @@ def test_breakdown_of_a_pattern_worked_by_hand(name):
 def test_the_prices_of_the_searches_give_the_watts_of_the_power_model(centralised):
     network, rng = small_network(antennas=[4, 1, 2]), np.random.default_rng(0)
     each = {key: tuple(rng.uniform(1, 2, 3)) for key in AP_POWERS}
-    model = PowerModel(**each, antenna_sleep_w=0.3, signalling_w=0.07, decoding_w_per_gbps=0)
+    asleep = {"antenna_sleep_w": 0.3, "sleep_per_antenna_w": 0.11}
+    model = PowerModel(**each, **asleep, signalling_w=0.07, decoding_w_per_gbps=0)
     usage = partial(usage_of, network, centralised=centralised)
     for share in (0, 0.1, 0.2, 0.5, 1):
         pattern = (rng.random((4, 3, 4)) < share) & network.antenna_mask
@@ -74,3 +81,30 @@ def test_the_downlink_and_the_centralised_fronthaul_worked_by_hand():
     assert point.fronthaul_bits == 2 * 8 * 200 * 3
     alone = cfpipe.solve(small_network(pilot_power_w=0.5), direction="downlink")
     assert alone.power_breakdown_w["ue"] == pytest.approx(4 * (0.1 + 2 * 0.5 / (200 * 0.6)))
+
+
+@pytest.mark.parametrize("name", AUER)
+def test_each_antenna_of_unequal_arrays_is_one_of_auers_chains(name):
+    awake_w, asleep_w, slope = AUER[name]
+    network, links = small_network(antennas=[4, 1, 2]), np.eye(3)[[1, 1, 2, 2]]
+    point = cfpipe.evaluate(network, links, power_model=name, direction="downlink", combiner="l-mr")
+    expected = {"array": 0, "antenna": 3 * awake_w, "sleep": 4 * asleep_w}
+    expected["amplifier"] = slope * 0.99 * point.ap_radiated_w.sum()
+    assert {key: point.power_breakdown_w[key] for key in expected} == pytest.approx(expected)
+
+
+def test_an_array_may_not_draw_more_asleep_through_its_antennas():
+    fault = r"sleep_per_antenna_w: 5\.6 W is more than the 5\.2 W of an awake array at AP 0"
+    with pytest.raises(cfpipe.InputError, match=fault):
+        cfpipe.solve(small_network(antennas=[4, 1, 2]), sleep_per_antenna_w=1.4)
+
+
+@pytest.mark.parametrize("combiner", ["l-mr", "mmse"])
+def test_quantisation_bits_move_only_the_fronthaul_load(combiner):
+    settings = {"scheme": "greedy", "combiner": combiner, "realizations": 20}
+    few, many = (cfpipe.solve(small_network(), quantisation_bits=b, **settings) for b in (1, 16))
+    assert many.fronthaul_bits == 16 * few.fronthaul_bits > 0
+    np.testing.assert_array_equal(few.active, many.active)
+    np.testing.assert_allclose(few.se, many.se, rtol=1e-12)
+    assert few.power_breakdown_w == pytest.approx(many.power_breakdown_w, rel=1e-12)
+    assert few.ee_bit_per_joule == pytest.approx(many.ee_bit_per_joule, rel=1e-12)

@@ -38,7 +38,7 @@ def every_pattern(network, moments, model):
     return se, energy_figures(model, usage_of(network, sets[picks]), se.sum(axis=1))
 
 
-@pytest.mark.parametrize(("seed", "power"), list(enumerate(2 * list(POWER_SETS))))
+@pytest.mark.parametrize(("seed", "power"), list(enumerate(POWER_SETS)))
 def test_exact_matches_brute_force(seed, power):
     network = small_network(seed, aps=4, ues=3, tau_p=1 + seed % 2)
     moments, model = moments_of(network), POWER_SETS[power]

@@ -25,6 +25,8 @@ def power_breakdown(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, A
     streams = np.where(usage.centralised, usage.active_antennas, local_streams)
     awake = usage.awake_antennas > 0
     resting = (awake * usage.antennas - usage.awake_antennas).sum(axis=-1)
+    sleep_w = _total(~awake, model.array_sleep_w) + resting * model.antenna_sleep_w
+    sleep_w = sleep_w + (~awake * usage.antennas).sum(axis=-1) * model.sleep_per_antenna_w
     return {
         "power_ue_w": usage.ues * model.ue_circuit_w + usage.radiated_w / model.ue_efficiency,
         "power_array_w": _total(awake, model.array_w),
@@ -33,7 +35,7 @@ def power_breakdown(model: PowerModel, usage: Usage, sum_se: Any) -> dict[str, A
         "power_fronthaul_w": _total(awake, model.fronthaul_w) + streams * model.signalling_w,
         "power_cpu_w": model.cpu_w + model.bandwidth_hz * sum_se * model.decoding_w_per_gbps / 1e9,
         "power_amplifier_w": usage.downlink_w / model.ap_efficiency,
-        "power_sleep_w": _total(~awake, model.array_sleep_w) + resting * model.antenna_sleep_w,
+        "power_sleep_w": sleep_w,
     }
 
 

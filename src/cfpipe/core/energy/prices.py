@@ -69,7 +69,7 @@ def prices_of(model: PowerModel, usage: Usage) -> Prices:
     of_antenna, of_link = (1, 0) if usage.centralised else (0, 1 - usage.tau_p / usage.tau_c)
     return Prices(
         idle=float(sum(power_breakdown(model, asleep, 0.0).values())),
-        array=fixed + usage.antennas * model.antenna_sleep_w,
+        array=fixed + usage.antennas * (model.antenna_sleep_w - model.sleep_per_antenna_w),
         antenna=none + model.antenna_w - model.antenna_sleep_w + of_antenna * model.signalling_w,
         link=of_link * model.signalling_w,
         antenna_link=model.processing_w,

@@ -145,5 +145,7 @@ class Standby(Group):
     """Share of the UEs whose floor a plan's sleep may cost."""
     confidence: Annotated[Number, Field(ge=0.5, lt=1)] | None = None
     """The probability that each hour holds `outage`. Left out, the plan is uncertified."""
+    certify_by: Annotated[str, *one_of("position", "setup")] | None = None
+    """What counts as independent under `confidence`. Left out, a pool's positions, else setups."""
     training_setups: Whole = Field(100, ge=1, le=100_000)
     """Setups that a plan is fitted on, and never scored on."""

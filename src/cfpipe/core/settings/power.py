@@ -24,7 +24,9 @@ class PowerModel(Group):
     antenna_w: ApWatts = 0.2
     """Circuit power of an awake antenna."""
     array_sleep_w: ApWatts = 0.0
-    """All that a sleeping array draws."""
+    """Fixed power of a sleeping array."""
+    sleep_per_antenna_w: Watts = Field(0.0, ge=0)
+    """What a sleeping array draws besides, for each of its antennas."""
     antenna_sleep_w: Watts = Field(0.0, ge=0)
     """A sleeping antenna of an awake array."""
     processing_w: Watts = Field(0.4, ge=0)
@@ -40,7 +42,7 @@ class PowerModel(Group):
     bandwidth_hz: Number = Field(20e6, ge=1e3)
     """Turns SE into a rate. It does not change the noise power."""
     quantisation_bits: Whole = Field(8, ge=1, le=64)
-    """Fronthaul bits per real or imaginary part."""
+    """Bits per real or imaginary part. It moves only the fronthaul load, and no SE or power."""
 
     def conflicts(self, antennas: Sequence[int]) -> Iterator[tuple[str, str]]:
         """Yield each key that does not fit APs of so many antennas, and why.
@@ -51,15 +53,32 @@ class PowerModel(Group):
         figures = (spread_over(getattr(self, key), len(antennas)) for key in AP_POWERS)
         aps = list(zip(antennas, *figures, strict=True))
         for ap, (count, array_w, array_sleep_w, antenna_w, fronthaul_w) in enumerate(aps):
-            pairs = {
-                "array": (array_sleep_w, array_w + fronthaul_w + count * antenna_w),
-                "antenna": (self.antenna_sleep_w, antenna_w),
-            }
-            for thing, (asleep, most) in pairs.items():
+            asleep_w = array_sleep_w + count * self.sleep_per_antenna_w
+            awake_w = array_w + fronthaul_w + count * antenna_w
+            array_key = "array_sleep_w" if array_sleep_w else "sleep_per_antenna_w"
+            for key, thing, asleep, most in (
+                (array_key, "array", asleep_w, awake_w),
+                ("antenna_sleep_w", "antenna", self.antenna_sleep_w, antenna_w),
+            ):
                 if asleep > most * (1 + 1e-12):
                     where = f" at AP {ap} (counted from 0)" * (len(set(aps)) > 1)
                     fault = f"{asleep:g} W is more than the {most:g} W of an awake {thing}{where}"
-                    yield f"{thing}_sleep_w", f"{fault}; lower it"
+                    yield key, f"{fault}; lower it"
+
+
+def _auer(awake_w: float, asleep_w: float, slope: float) -> PowerModel:
+    """Build EARTH's model from its watts per transceiver chain, and per radiated watt.
+
+    G. Auer et al., "How much energy is needed to run a wireless network?", IEEE Wireless
+    Communications 18(5), 2011. Each antenna is one chain, and all else is set 1.
+    """
+    return PowerModel(
+        array_w=0.0,
+        antenna_w=awake_w,
+        antenna_sleep_w=asleep_w,
+        sleep_per_antenna_w=asleep_w,
+        ap_efficiency=1 / slope,
+    )
 
 
 POWER_SETS = {
@@ -74,7 +93,13 @@ POWER_SETS = {
         cpu_w=1.0,
         decoding_w_per_gbps=0.16,
     ),
-    # A pico transceiver in G. Auer et al., "How much energy is needed to run a wireless network?",
-    # IEEE Wireless Communications 18(5), 2011: idle, asleep, and 4 W for each radiated watt.
+    "auer-micro": _auer(56.0, 39.0, 2.6),
+    "auer-pico": _auer(6.8, 4.3, 4.0),
+    "auer-femto": _auer(4.8, 2.9, 8.0),
     "earth-pico": PowerModel(array_w=6.8, array_sleep_w=4.3, ap_efficiency=0.25),
+}
+# What whoever uses one of these sets is told.
+POWER_WARNINGS = {
+    "earth-pico": "earth-pico is not EARTH's power model: it takes the watts of one transceiver "
+    "chain for those of a whole array; auer-pico counts them for each antenna"
 }

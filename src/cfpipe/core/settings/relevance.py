@@ -37,6 +37,8 @@ def unused(method: Method) -> dict[str, str]:
     reasons |= dict.fromkeys(scheme.fixed.keys() - {"weights"}, f"schemes other than {scheme.name}")
     if method.search.goal != "power" or "proof_nodes" in reasons:
         reasons |= dict.fromkeys(("proof_rounds", "proof_nodes"), "exact with goal: power")
+    if method.standby.confidence is None or "certify_by" in reasons:
+        reasons["certify_by"] = "planned with a confidence"
     if link.direction != "both":
         reasons["downlink_share"] = "direction: both"
     if link.direction == "uplink":

@@ -61,6 +61,7 @@ _SOLVER = ("leaf_ratio", "solver", "tolerance", "max_iterations", "warm_restart"
 _per_ue = partial(Scheme, kind="sparse", settings=_SOLVER)
 _network_wide = partial(_per_ue, settings=(*_SOLVER, "root_ratio"), grid=("0.05", "0.45", "0.05"))
 _search = partial(Scheme, kind="search", fixed={"weights": "refit"}, reads_power=True)
+_FITTING = ("outage", "confidence", "certify_by", "training_setups")
 _PLANNED = {"goal": "power", "if_infeasible": "serve-rest", "idle_arrays": "awake"}
 
 BENCHMARK = Scheme("full", "benchmark", fixed={"weights": "tailored"})
@@ -80,7 +81,7 @@ SCHEMES = {
         _search("greedy", settings=(*AIMS, "level")),
         _search(
             "planned",
-            settings=("min_se", "min_ue_share", "outage", "confidence", "training_setups"),
+            settings=("min_se", "min_ue_share", *_FITTING),
             fixed={"weights": "refit", "min_se_share": 0.0, **_PLANNED},
             is_fitted=True,
         ),
