@@ -37,6 +37,7 @@ def test_the_public_names():
         "Network",
         "OperatingPoint",
         "Results",
+        "Usage",
     }
     functions = {
         "draw_network",

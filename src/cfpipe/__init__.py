@@ -16,6 +16,7 @@ __all__ = [
     "Network",
     "OperatingPoint",
     "Results",
+    "Usage",
     "draw_network",
     "evaluate",
     "load_network",
@@ -38,9 +39,9 @@ def __getattr__(name: str) -> Any:
 
         return getattr(results, name)
     from cfpipe.api import networks, points, studies
-    from cfpipe.user import case
+    from cfpipe.user import case, power
 
-    homes = (networks, points, case, studies)
+    homes = (networks, points, case, power, studies)
     return next(getattr(home, name) for home in homes if hasattr(home, name))
 
 

@@ -9,6 +9,7 @@ from cfpipe.api.networks import make_network as make_network
 from cfpipe.api.results import Results as Results
 from cfpipe.api.results import load_results as load_results
 from cfpipe.api.studies import run_study as run_study
+from cfpipe.core.energy.usage import Usage as Usage
 from cfpipe.core.network.model import Network as Network
 from cfpipe.errors import InputError as InputError
 from cfpipe.errors import InputWarning as InputWarning
@@ -17,7 +18,7 @@ from cfpipe.user.decision import Decision as Decision
 from cfpipe.user.point import OperatingPoint as OperatingPoint
 
 __version__: str
-__all__ = ["Case", "Decision", "InputError", "InputWarning", "Network", "OperatingPoint", "Results", "draw_network", "evaluate", "load_network", "load_results", "make_network", "network_from_paths", "network_from_samples", "run_study", "solve"]
+__all__ = ["Case", "Decision", "InputError", "InputWarning", "Network", "OperatingPoint", "Results", "Usage", "draw_network", "evaluate", "load_network", "load_results", "make_network", "network_from_paths", "network_from_samples", "run_study", "solve"]
 
 def draw_network(
     *,
@@ -156,7 +157,7 @@ def evaluate(
     bound: Literal["uatf", "instantaneous"] | str = ...,
     benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
     min_ue_share: str | float = ...,
-    power_model: str = ...,
+    power_model: str | Callable[[Usage], float | Mapping[str, float]] = ...,
     ue_circuit_w: str | float = ...,
     ue_efficiency: str | float = ...,
     ap_efficiency: str | float = ...,
@@ -168,6 +169,7 @@ def evaluate(
     processing_w: str | float = ...,
     fronthaul_w: ArrayLike | Sequence[str] = ...,
     signalling_w: str | float = ...,
+    fronthaul_w_per_gbps: str | float = ...,
     cpu_w: str | float = ...,
     decoding_w_per_gbps: str | float = ...,
     bandwidth_hz: str | float = ...,
@@ -234,6 +236,8 @@ def evaluate(
         processing_w: Processing, per antenna and UE served.
         fronthaul_w: Fixed fronthaul power of an awake array.
         signalling_w: Fronthaul power per AP–UE link.
+        fronthaul_w_per_gbps: Fronthaul power that each AP pays per Gbit/s of the UEs that
+            it serves.
         cpu_w: Fixed power of the CPU.
         decoding_w_per_gbps: Decoding power per Gbit/s.
         bandwidth_hz: Turns SE into a rate. It does not change the noise power.
@@ -437,7 +441,7 @@ def solve(
     certify_by: str | None = ...,
     links_per_ue: str | int = ...,
     awake_share: str | float = ...,
-    power_model: str = ...,
+    power_model: str | Callable[[Usage], float | Mapping[str, float]] = ...,
     ue_circuit_w: str | float = ...,
     ue_efficiency: str | float = ...,
     ap_efficiency: str | float = ...,
@@ -449,6 +453,7 @@ def solve(
     processing_w: str | float = ...,
     fronthaul_w: ArrayLike | Sequence[str] = ...,
     signalling_w: str | float = ...,
+    fronthaul_w_per_gbps: str | float = ...,
     cpu_w: str | float = ...,
     decoding_w_per_gbps: str | float = ...,
     bandwidth_hz: str | float = ...,
@@ -458,8 +463,9 @@ def solve(
 
     `seed` and `setup` fix the channel draws, as in that setup of a study with that seed. `scheme`
     may also be a function from a `Case` to a pattern or a `Decision`, which is given any setting
-    that it names as an argument. The floors judge every scheme, through `feasible`. `min_se` may be
-    a sequence for the UEs, and `array_w` and the like one for the APs.
+    that it names as an argument. `power_model` may be a function from a `Usage` to watts. The
+    floors judge every scheme, through `feasible`. `min_se` may be a sequence for the UEs, and
+    `array_w` and the like one for the APs.
 
     Raises:
         InputError: naming the setting that is wrong, or the line at which your function failed.
@@ -538,6 +544,8 @@ def solve(
         processing_w: Processing, per antenna and UE served.
         fronthaul_w: Fixed fronthaul power of an awake array.
         signalling_w: Fronthaul power per AP–UE link.
+        fronthaul_w_per_gbps: Fronthaul power that each AP pays per Gbit/s of the UEs that
+            it serves.
         cpu_w: Fixed power of the CPU.
         decoding_w_per_gbps: Decoding power per Gbit/s.
         bandwidth_hz: Turns SE into a rate. It does not change the noise power.

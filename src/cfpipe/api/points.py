@@ -15,7 +15,8 @@ from cfpipe.core.schemes.choice import Chooser
 from cfpipe.core.settings.conflicts import conflicts
 from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.method import Method
-from cfpipe.core.settings.power import POWER_SETS, PowerModel
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import POWER_MODELS
 from cfpipe.core.settings.relevance import CHOOSING, benchmark_of
 from cfpipe.core.settings.schemes import GIVEN_PATTERN, Scheme
 from cfpipe.core.settings.size import Size
@@ -25,10 +26,11 @@ from cfpipe.inputs.plausibility import overridden, se_remarks
 from cfpipe.run.cost import memory_bytes
 from cfpipe.study.methods import methods_of, power_models, with_asked, with_columns
 from cfpipe.study.settings import PARAMETER_FIELDS, DaySettings, MethodSettings, Pricing
-from cfpipe.study.unused import refuse_unused_method
+from cfpipe.study.unused import refuse_unread_power, refuse_unused_method, unread_columns
 from cfpipe.user.decision import Decision, as_decision, chooser_of
 from cfpipe.user.functions import choices_of, scheme_of
 from cfpipe.user.point import OperatingPoint
+from cfpipe.user.power import power_function_of, with_function
 from cfpipe.user.scoring import operating_point
 
 SOLVE_FIELDS = (
@@ -40,7 +42,7 @@ _NEEDS_STUDY = "a day is planned over many setups, so it needs a study; `cfpipe 
 
 @conflicts_named()
 def _method_and_power(
-    network: Network, settings: dict[str, Any], own: Scheme | None
+    network: Network, settings: dict[str, Any], own: Scheme | None, seed: Seed
 ) -> tuple[Method, PowerModel]:
     if not isinstance(network, Network):
         raise InputError(
@@ -49,12 +51,18 @@ def _method_and_power(
         )
     for key in settings.keys() & DaySettings.model_fields:
         raise ConflictError(key, _NEEDS_STUDY)
+    function = settings.pop("power_model") if callable(settings.get("power_model")) else None
     axes = single_values(settings, SOLVE_FIELDS) | ({"scheme": [own.name]} if own else {})
+    models = POWER_MODELS
+    if function is not None:
+        model = power_function_of(function)
+        models, axes["power_model"] = {model.name: model}, [model.name]
     (method,) = methods_of(axes, {own.name: (own, {})} if own else {})
     if method.scheme.is_fitted:
         raise ConflictError("scheme", _NEEDS_STUDY)
     refuse_unused_method(axes, [method])
-    ((power_name, power),) = power_models(axes, POWER_SETS)
+    ((power_name, power),) = power_models(axes, models)
+    refuse_unread_power(axes, [(power_name, power)])
     method, power = with_columns(method, power, network.hardware or {}, axes)
     size = Size.of(network)
     faults = chain(conflicts(method, size.aps, size.ues), power.conflicts(size.antennas_by_ap))
@@ -64,11 +72,13 @@ def _method_and_power(
     if method.kind == "sparse" and not ratios:
         raise ConflictError("leaf_ratio", f"{method.scheme.name} needs one, from 0 (all on) to 1")
     around = vars(size) | power.model_dump() | {"power_model": power_name}
-    return with_asked(method, axes, around).having(**ratios), power
+    method = with_asked(method, axes, around).having(**ratios)
+    return method, with_function(power, function, network, seed.setup)
 
 
-def _unread(network: Network, settings: dict[str, Any]) -> Remarks:
-    return Remarks(warnings=tuple(overridden("the site list", network.hardware or {}, settings)))
+def _unread(network: Network, settings: dict[str, Any], power: PowerModel) -> Remarks:
+    columns = "the site list", network.hardware or {}
+    return Remarks(warnings=(*overridden(*columns, settings), *unread_columns(*columns, power)))
 
 
 def _point(
@@ -87,8 +97,9 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
 
     `seed` and `setup` fix the channel draws, as in that setup of a study with that seed. `scheme`
     may also be a function from a `Case` to a pattern or a `Decision`, which is given any setting
-    that it names as an argument. The floors judge every scheme, through `feasible`. `min_se` may be
-    a sequence for the UEs, and `array_w` and the like one for the APs.
+    that it names as an argument. `power_model` may be a function from a `Usage` to watts. The
+    floors judge every scheme, through `feasible`. `min_se` may be a sequence for the UEs, and
+    `array_w` and the like one for the APs.
 
     Raises:
         InputError: naming the setting that is wrong, or the line at which your function failed.
@@ -103,9 +114,10 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
     own, choose = None, None
     if callable(function := settings.get("scheme")):
         own, choose = scheme_of(settings.pop("scheme")), partial(choices_of, function)
-    method, power = _method_and_power(network, settings, own)
-    point, remarks = _point(network, method, power, checked_seed(seed, setup), choose)
-    (remarks + _unread(network, settings)).issue()
+    draws = checked_seed(seed, setup)
+    method, power = _method_and_power(network, settings, own, draws)
+    point, remarks = _point(network, method, power, draws, choose)
+    (remarks + _unread(network, settings, power)).issue()
     return point
 
 
@@ -138,7 +150,8 @@ def evaluate(
     """
     if "scheme" in settings:
         raise InputError("scheme: has no effect beside a pattern; give one or the other")
-    method, power = _method_and_power(network, settings, GIVEN_PATTERN)
+    draws = checked_seed(seed, setup)
+    method, power = _method_and_power(network, settings, GIVEN_PATTERN, draws)
     decision = as_decision(active, tx_power_w, downlink_power_w)
     given = {"uplink": decision.tx_power_w, "downlink": decision.downlink_power_w}
     left = (way for way, watts in given.items() if watts is None)
@@ -146,6 +159,6 @@ def evaluate(
         method.link.direction in (w, "both") for w in left
     ):
         raise InputError("power_control: has no effect beside your own powers; remove it")
-    point, remarks = _point(network, method, power, checked_seed(seed, setup), chooser_of(decision))
-    (remarks + _unread(network, settings)).issue()
+    point, remarks = _point(network, method, power, draws, chooser_of(decision))
+    (remarks + _unread(network, settings, power)).issue()
     return point

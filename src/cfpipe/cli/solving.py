@@ -32,7 +32,7 @@ _HELP = {key: schema["description"] for key, schema in _SCHEMAS.items()} | {
     "ues": "Draw so many UEs from those in the file.",
     "antennas": "For mean gains: the antennas of each AP.",
     "fading": "For traced paths: whether each link's strongest is a LoS part.",
-    "power_model": "Such as set2 or auer-pico. The power flags, with set1's defaults, change it.",
+    "power_model": "Such as set2, auer-pico or oran. The power flags change a set.",
     "seed": "Fixes the channel draws.",
     "setup": "Which setup of a file that holds several, from 0. It also changes the draws.",
 }

@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 _REQUIRED = {"network": "Network", "path": "str | PathLike[str]", "active": "ArrayLike | Decision"}
 _SPECIAL = {
     **dict.fromkeys(EACH, "ArrayLike | Sequence[str]"),
+    "power_model": "str | Callable[[Usage], float | Mapping[str, float]]",
     "ue_powers_w": "ArrayLike | None",
     **dict.fromkeys(ROLE_KEYS, "Mapping[str, str | int] | None"),
     "gain_columns": "Sequence[str | int] | None",

@@ -113,6 +113,7 @@ def _scored(evaluator: Evaluator, batch: list[Choice]) -> Iterator[Transmission]
 
 def _outcome(evaluator: Evaluator, choice: Choice, sent: Transmission) -> Outcome:
     channel, usage, failed = evaluator.channel, evaluator.meter.usage, evaluator.warn_of_failures()
+    choice = choice if evaluator.meter.is_linear else replace(choice, front=None, gap_w=None)
     front = (
         Transmission.at_full_power(channel.network, channel.whole_arrays(links), se)
         for links, se in zip(*choice.front or (), strict=True)

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
+from cfpipe.core.energy.counts import Counts
 from cfpipe.core.evaluate import Outcome, channel_of, outcomes
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
@@ -39,6 +40,7 @@ SCHEMA = pa.schema(
         **dict.fromkeys(
             ("objective", "violation", "gap_w", "radiated_w", "downlink_w", "seconds"), pa.float64()
         ),
+        "carried_se": pa.float64(),
         **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
         **dict.fromkeys(("antennas", "awake_antennas"), pa.list_(pa.int16())),
@@ -52,7 +54,7 @@ SCHEMA = pa.schema(
 def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]:
     if not np.isfinite(outcome.sent.se).all():
         raise InputError(f"setup {setup} gave an SE that is not finite; check the network's scale")
-    return vars(outcome.usage) | {
+    return vars(Counts.of(outcome.usage, task.method.combining.traits.centralised)) | {
         "task": task.key,
         "setup": setup,
         "index": index,

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.energy.usage import Usage
+from cfpipe.core.energy.counts import Counts
+from cfpipe.core.energy.power import built_in_watts, energy_figures
 from cfpipe.core.power_control.floors import Rates, verdict
 from cfpipe.core.settings.each import AP_POWERS
 from cfpipe.core.settings.groups import downlink_time
@@ -22,13 +22,14 @@ _COUNTS = ("active_arrays", "active_antennas", "active_links", "active_antenna_l
 def _array(column: pa.ChunkedArray) -> np.ndarray:
     """Return a column of numbers, or one of equally long lists with a row for each."""
     if pa.types.is_list(column.type):
-        return pc.list_flatten(column).to_numpy().reshape(len(column), -1)
+        values = pc.list_flatten(column).to_numpy().reshape(len(column), -1)
+        return values.astype(np.result_type(values, int), copy=False)  # sums outgrow 16 bits
     return column.to_numpy()
 
 
 def _of_one_size(cases: pd.DataFrame, stored: pa.Table) -> dict[str, Any]:
     """Return the measures of rows that all have the same M and K."""
-    usage = Usage(**{field.name: _array(stored[field.name]) for field in fields(Usage)})
+    counts = Counts(**{field.name: _array(stored[field.name]) for field in fields(Counts)})
     # The power model's arithmetic takes a column of values wherever it takes one.
     values = {key: cases[key].to_numpy() for key in PowerModel.model_fields}
     for key in AP_POWERS:
@@ -38,14 +39,17 @@ def _of_one_size(cases: pd.DataFrame, stored: pa.Table) -> dict[str, Any]:
     se = _array(stored["se"])
     total = np.add.reduceat(se.ravel(), np.arange(0, se.size, se.shape[1]))
     squares = se.shape[1] * (se**2).sum(axis=1)
+    model = PowerModel.model_construct(None, **values)
+    parts = built_in_watts(model, counts, total)
     return {
         "se_mean": total / se.shape[1],
         "se_min": se.min(axis=1),
         "se_median": np.median(se, axis=1),
         "jain_index": np.divide(total**2, squares, out=0 * total, where=squares > 0),
-        **energy_figures(PowerModel.model_construct(None, **values), usage, total),
+        **energy_figures(model, counts, total, sum(parts.values())),
+        **{f"power_{consumer}_w": watts for consumer, watts in parts.items()},
         "unserved_ues": (se == 0).sum(axis=1),
-        **{name: getattr(usage, name) for name in _COUNTS},
+        **{name: getattr(counts, name) for name in _COUNTS},
     }
 
 

@@ -168,7 +168,8 @@ def task_of(path: RatioPath, seed: int) -> Task:
     method = path.method if path.own else replace(path.method, floors=None)
     power = path.power if _reads_power(method) else None
     if power and not path.own:
-        power = PowerModel(**path.power.model_dump(exclude=set(_NOT_PRICES)))
+        unread = set(_NOT_PRICES) - (set() if power.is_linear else {"bandwidth_hz"})
+        power = PowerModel(**power.model_dump(exclude=unread))
     loads = path.hour.loads if path.hour and method.scheme.is_fitted else ()
     code = code_hash(_stage(method))
     return Task(path.site, method, path.ratios, power, seed, code, path.own, loads)

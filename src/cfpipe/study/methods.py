@@ -85,10 +85,13 @@ def _power_set(name: str, sets: dict[str, PowerModel]) -> str:
     raise ConflictError("power_model", f"'{name}' is not defined; {suggest(name, sets)}")
 
 
-def power_models(axes: Axes, sets: dict[str, PowerModel]) -> list[tuple[str, PowerModel]]:
+def power_models(
+    axes: Axes, sets: dict[str, PowerModel], yielded: Container[str] = ()
+) -> list[tuple[str, PowerModel]]:
+    """Return each distinct model of these axes, with its name."""
     names = [_power_set(name, sets) for name in axes.get("power_model", ["set1"])]
-    changes = list(combinations(axes, PowerModel.model_fields))
-    return [(name, sets[name].model_copy(update=change)) for name in names for change in changes]
+    changes = list(combinations(axes, (k for k in PowerModel.model_fields if k not in yielded)))
+    return list(dict.fromkeys((name, sets[name].changed(c)) for name in names for c in changes))
 
 
 def with_columns(
@@ -100,4 +103,4 @@ def with_columns(
         asked = tuple((key, unstated.get(key, value)) for key, value in method.asked)
         method = canonical(replace(method, asked=asked).having(ap_power_w=limits))
     figures = {key: unstated[key] for key in AP_POWERS if key in unstated}
-    return method, power.model_copy(update=figures) if figures else power
+    return method, power.changed(figures) if figures else power

@@ -33,7 +33,7 @@ _ANY_PARAMETER = _field(Scalar)
 # studies the name means the parameter.
 YIELDING = frozenset(
     {*DECLARATIONS, *TABLE_KEYS, "min_ue_share", "transform", "benchmark_weighting"}
-    | {"confidence", "certify_by", "sleep_per_antenna_w"}
+    | {"confidence", "certify_by", "sleep_per_antenna_w", "fronthaul_w_per_gbps"}
 )
 
 

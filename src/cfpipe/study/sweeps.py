@@ -244,7 +244,7 @@ def expand(
     times = [(changed, hour) for site, hour in times for changed in _transformed(site, axes, code)]
     refuse_unused_parameters(own.keys() - settings, methods, [site for site, _ in times])
 
-    paths, powers = [], power_models(axes, power_sets)
+    paths, powers = [], power_models(axes, power_sets, yielded)
     for method in methods:
         ratios, function = _ratios(axes, method), code.schemes.get(method.scheme.name)
         for (site, hour), (power_name, power) in product(times, powers):

@@ -6,7 +6,9 @@ from cfpipe.core.settings import relevance
 from cfpipe.core.settings.groups import Targets
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.network import antenna_counts
-from cfpipe.errors import ConflictError
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
+from cfpipe.errors import ConflictError, joined
 from cfpipe.study.settings import SWEEP_FIELDS
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes
@@ -49,6 +51,29 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
     if all(m.kind == "search" for m in methods) and axes.get("weights", ["refit"]) != ["refit"]:
         raise ConflictError("weights", "a search always refits; remove the key")
     return unused
+
+
+def refuse_unread_power(stated: Iterable[str], powers: list[tuple[str, PowerModel]]) -> None:
+    """Refuse a power setting that none of these named models reads."""
+    read = {key for _, power in powers for key in power.reads}
+    for key in (key for key in stated if key in PowerModel.model_fields and key not in read):
+        names = joined(dict(powers), "or")
+        raise ConflictError(
+            key,
+            f"has no effect on the power model {names}; it applies to sets such as set1, "
+            "and to a function that has an argument of this name",
+        )
+
+
+def unread_columns(site_list: str | None, columns: Iterable[str], power: PowerModel) -> list[str]:
+    """Return a warning for each power column of a site list that a model does not read."""
+    if not isinstance(power, PowerFunction):
+        return []
+    return [
+        f"{site_list}: its column {key} is not read by the power model {power.name}"
+        for key in columns
+        if key in PowerModel.model_fields and key not in power.reads
+    ]
 
 
 def refuse_unused_parameters(

@@ -26,8 +26,8 @@ def _innermost(function: Any) -> Any:
     return function
 
 
-def _asks(function: Any) -> dict[str, bool]:
-    """Return the unbound keywords after the case, each with whether it has no default."""
+def asks_of(function: Any) -> dict[str, bool]:
+    """Return the unbound keywords after the first, each with whether it has no default."""
     try:
         arguments = list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):  # as for a function written in C
@@ -37,21 +37,33 @@ def _asks(function: Any) -> dict[str, bool]:
     return {a.name: a.default is a.empty for a in named if a.name not in bound}
 
 
+def name_of(function: Any) -> str:
+    inner = _innermost(function)
+    return str(getattr(inner, "__name__", type(inner).__name__))
+
+
 def scheme_of(function: Callable[..., Any]) -> Scheme:
-    name = getattr(_innermost(function), "__name__", type(_innermost(function)).__name__)
-    return users_scheme(name, _asks(function))
+    return users_scheme(name_of(function), asks_of(function))
+
+
+def place_of(function: Any) -> tuple[str, int | None]:
+    """Return the file and line at which a function is defined."""
+    inner = _innermost(function)
+    code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
+    return (code.co_filename, code.co_firstlineno) if code else (repr(function), None)
+
+
+def written_call(name: str, values: dict[str, Any]) -> str:
+    given = ", ".join(f"{key}={value!r}" for key, value in values.items())
+    return f"{name}({given})"
 
 
 def _placed(function: Any, call: str, values: dict[str, Any], setup: str) -> Any:
     """Return a context that traces a fault of this call to its line, or else to the function."""
-    inner = _innermost(function)
-    code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
-    file, line = (code.co_filename, code.co_firstlineno) if code else (repr(function), None)
-    given = ", ".join(f"{key}={value!r}" for key, value in values.items())
-    return faults_traced(file, line, f"{call}({given}) failed in {setup}")
+    return faults_traced(*place_of(function), f"{written_call(call, values)} failed in {setup}")
 
 
-def _as_arrays(values: dict[str, Any], network: Network) -> dict[str, Any]:
+def as_arrays(values: dict[str, Any], network: Network) -> dict[str, Any]:
     """Return the values, with an array for any setting that has one for each AP or UE."""
     counts = {key: network.ues if key == "min_se" else network.aps for key in EACH}
     each = (key for key in values.keys() & counts if isinstance(values[key], tuple))
@@ -59,12 +71,12 @@ def _as_arrays(values: dict[str, Any], network: Network) -> dict[str, Any]:
 
 
 def choices_of(function: Callable[..., Any], request: Request) -> list[Choice]:
-    channel, method, asks = request.evaluator.channel, request.evaluator.method, _asks(function)
+    channel, method, asks = request.evaluator.channel, request.evaluator.method, asks_of(function)
     # A study cannot read the arguments of a callable object beforehand, but it follows the floors.
     values = {key: floor for key, floor in method.judged_by if key in asks and (floor or asks[key])}
     values |= method.parameters + method.asked
     with _placed(function, method.scheme.name, values, f"setup {channel.seed.setup}"):
-        decision = function(Case(request.evaluator), **_as_arrays(values, channel.network))
+        decision = function(Case(request.evaluator), **as_arrays(values, channel.network))
         return [checked_choice(request.evaluator, decision)]
 
 
@@ -79,7 +91,7 @@ def transformed(
     """Return what a transform makes of a setup's network, with its old positions unless new."""
     with _placed(function, name, values, f"{'training ' * seed.training}setup {seed.setup}"):
         rng = seed.generator(Stream.TRANSFORM)
-        new = function(private_copy(network), rng, **_as_arrays(values, network))
+        new = function(private_copy(network), rng, **as_arrays(values, network))
         if not isinstance(new, Network):
             raise InputError(f"it returned a {type(new).__name__}; a transform returns a Network")
         if new.los.shape != network.los.shape:

@@ -1,5 +1,6 @@
 """One method on one network, as the operating point that a user gets."""
 
+from cfpipe.core.energy.meter import Meter
 from cfpipe.core.energy.power import energy_figures
 from cfpipe.core.evaluate import outcomes
 from cfpipe.core.power_control.floors import Rates, verdict
@@ -19,9 +20,10 @@ def operating_point(
 ) -> OperatingPoint:
     ratios = method.sparsity.leaf_ratio, method.sparsity.root_ratio
     ((_, outcome),) = outcomes(channel, [method], [ratios], power, choose)
-    sent = outcome.sent
-    figures = energy_figures(power, outcome.usage, sent.se.sum())
-    total_w = float(figures.pop("power_w"))
+    sent, meter = outcome.sent, Meter(channel.network, method, power)
+    parts = meter.breakdown(outcome.usage)
+    total_w = sum(parts.values())
+    figures = energy_figures(power, meter.counts(outcome.usage), sent.se.sum(), total_w)
     own, full = (
         Rates.reported(point.se, point.downlink_se, sent.time[1])
         for point in (sent, benchmark or sent)
@@ -30,10 +32,10 @@ def operating_point(
     return OperatingPoint(
         se=sent.se,
         active=sent.active.copy(),
-        ee_bit_per_joule=float(figures.pop("ee_bit_per_joule")),
+        ee_bit_per_joule=float(figures["ee_bit_per_joule"]),
         power_w=total_w,
-        fronthaul_bits=int(figures.pop("fronthaul_bits")),
-        power_breakdown_w={key.split("_")[1]: float(watts) for key, watts in figures.items()},
+        fronthaul_bits=int(figures["fronthaul_bits"]),
+        power_breakdown_w=parts,
         objective=outcome.objective,
         converged=outcome.converged,
         feasible=feasible,

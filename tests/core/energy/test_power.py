@@ -1,16 +1,11 @@
-from functools import partial
-
 import numpy as np
 import pytest
 from helpers import small_network
 
 import cfpipe
-from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.energy.prices import prices_of
-from cfpipe.core.energy.usage import usage_of
-from cfpipe.core.settings.each import AP_POWERS
-from cfpipe.core.settings.power import POWER_SETS, PowerModel
+from cfpipe.core.settings.power import POWER_SETS
 
+# At a sum SE of 10.
 BY_HAND = {
     "set1": [4 * 0.1, 2 * 4, 3 * 0.2, 4 * 0.4, 2 * 0.4 + 0.99 * 3 * 0.01, 2 + 0.2 * 0.8],
     "set2": [4 * 0.05, 2 * 2, 3 * 0.1, 4 * 0.08, 2 * 0.2 + 0.99 * 3 * 0.002, 1 + 0.2 * 0.16],
@@ -29,36 +24,27 @@ def test_breakdown_of_a_pattern_worked_by_hand(name):
     network = small_network(pilot_power_w=0.5)
     pattern = np.zeros((4, 3, 2), bool)  # 2 arrays, 3 antennas, 3 links, 4 antenna links
     pattern[0, 0] = pattern[1, 0, 1] = pattern[1, 2, 0] = True
-    figures = energy_figures(POWER_SETS[name], usage_of(network, pattern), 10.0)
+    point = cfpipe.evaluate(network, pattern, power_model=name)
     expected = np.array([*BY_HAND[name], 0][:7])
     expected[0] += 4 * (2 * 0.5 + 198 * 0.2) / (200 * 0.6)
-    parts = [
-        figures[f"power_{part}_w"]
-        for part in ("ue", "array", "antenna", "processing", "fronthaul", "cpu", "sleep")
-    ]
-    np.testing.assert_allclose(parts, expected)
-    assert figures["ee_bit_per_joule"] == pytest.approx(2e8 / expected.sum())
-    assert figures["fronthaul_bits"] == 2 * 8 * 198 * 3
+    expected[5] += (point.se.sum() - 10) * 0.02 * (0.16 if name == "set2" else 0.8)
+    consumers = "ue", "array", "antenna", "processing", "fronthaul", "cpu", "sleep"
+    np.testing.assert_allclose([point.power_breakdown_w[key] for key in consumers], expected)
+    assert point.ee_bit_per_joule == pytest.approx(2e7 * point.se.sum() / expected.sum())
+    assert point.fronthaul_bits == 2 * 8 * 198 * 3
 
 
-@pytest.mark.parametrize("centralised", [False, True])
-def test_the_prices_of_the_searches_give_the_watts_of_the_power_model(centralised):
-    network, rng = small_network(antennas=[4, 1, 2]), np.random.default_rng(0)
-    each = {key: tuple(rng.uniform(1, 2, 3)) for key in AP_POWERS}
-    asleep = {"antenna_sleep_w": 0.3, "sleep_per_antenna_w": 0.11}
-    model = PowerModel(**each, **asleep, signalling_w=0.07, decoding_w_per_gbps=0)
-    usage = partial(usage_of, network, centralised=centralised)
-    for share in (0, 0.1, 0.2, 0.5, 1):
-        pattern = (rng.random((4, 3, 4)) < share) & network.antenna_mask
-        prices, links = prices_of(model, usage(pattern)), pattern.any(axis=2)
-        priced = prices.idle + prices.array @ links.any(axis=0) + prices.link * links.sum()
-        priced += prices.antenna @ pattern.any(axis=0).sum(axis=1)
-        priced += prices.antenna_link * pattern.sum()
-        assert priced == pytest.approx(energy_figures(model, usage(pattern), 1)["power_w"])
-        whole = usage(links[..., None] & network.antenna_mask)
-        assert prices.watts(links) == pytest.approx(energy_figures(model, whole, 1)["power_w"])
-        standby = prices.with_awake(np.ones(3, bool))  # they are paid for whatever the pattern
-        assert standby.watts(links) == pytest.approx(prices.watts(links, np.arange(3)))
+def test_each_ap_pays_the_fronthaul_for_the_rates_of_its_ues():
+    links = np.array([[1, 1, 1], [0, 1, 0], [0, 0, 0], [1, 0, 1]])
+    plain, point = (
+        cfpipe.evaluate(small_network(), links, bandwidth_hz=1e8, fronthaul_w_per_gbps=price)
+        for price in (0, 7)
+    )
+    traffic_w = 7 * 0.1 * (3 * point.se[0] + point.se[1] + 2 * point.se[3])
+    expected = dict(plain.power_breakdown_w)
+    expected["fronthaul"] += traffic_w
+    assert traffic_w > 0.1
+    assert point.power_breakdown_w == pytest.approx(expected)
 
 
 def test_the_downlink_and_the_centralised_fronthaul_worked_by_hand():

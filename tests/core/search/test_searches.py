@@ -7,12 +7,13 @@ from helpers import moments_of, small_network
 import cfpipe
 from cfpipe.core.combining.performance import spectral_efficiency
 from cfpipe.core.combining.weights import refit_weights
-from cfpipe.core.energy.power import energy_figures
-from cfpipe.core.energy.prices import prices_of
-from cfpipe.core.energy.usage import usage_of
+from cfpipe.core.energy.counts import Counts
+from cfpipe.core.energy.meter import Meter
+from cfpipe.core.energy.power import built_in_watts, energy_figures
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.pareto import pareto
 from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.search import greedy
 from cfpipe.core.search.exact import exact_search
 from cfpipe.core.search.problem import SearchProblem
@@ -35,7 +36,12 @@ def every_pattern(network, moments, model):
     )
     picks = np.array(list(product(range(len(sets)), repeat=ues)))
     se = table[picks, np.arange(ues)]
-    return se, energy_figures(model, usage_of(network, sets[picks]), se.sum(axis=1))
+    on, total = sets[picks], se.sum(axis=1)
+    sums = on.any(axis=1).sum(axis=2), on.any(axis=3).sum(axis=(1, 2)), on.sum(axis=(1, 2, 3))
+    radiated_w, block = network.tx_power_w.sum(), (network.tau_p, network.tau_c)
+    counts = Counts(np.full(aps, antennas), *sums, 0, ues, radiated_w, 0, *block, False)
+    parts = built_in_watts(model, counts, total)
+    return se, parts | energy_figures(model, counts, total, sum(parts.values()))
 
 
 @pytest.mark.parametrize(("seed", "power"), list(enumerate(POWER_SETS)))
@@ -57,7 +63,7 @@ def test_exact_matches_brute_force(seed, power):
         assert point.ee_bit_per_joule == pytest.approx(
             figures["ee_bit_per_joule"][allowed].max(), rel=1e-9
         )
-        watts = (figures["power_w"] - figures["power_cpu_w"]).round(9)
+        watts = (figures["power_w"] - figures["cpu"]).round(9)
         for scheme in ("exact", "greedy") if floor or share else ():
             point = cfpipe.solve(network, scheme=scheme, goal="power", **settings)
             assert (point.feasible, point.optimality_gap) == (
@@ -71,7 +77,8 @@ def test_exact_matches_brute_force(seed, power):
 
         allowed = se.min(axis=1) >= floor
         best = total[allowed][pareto(total[allowed], -watts[allowed])]
-        prices = prices_of(model, usage_of(network, np.ones((3, 4, 2), bool)))
+        sent = Transmission.at_full_power(network, np.ones((3, 4, 2), bool), full)
+        prices = Meter(network, method_of(), model).prices(sent)
         links, rates = exact_search(moments, SearchProblem(prices, np.full(3, floor), 0)).front
         np.testing.assert_allclose(rates.sum(axis=1), best, rtol=1e-9)
         for pattern, rate in zip(links, rates, strict=True):

@@ -1,78 +1,49 @@
-"""What a pattern keeps switched on. Power follows from these counts, whatever its values."""
+"""All that a power model is told of an operating point."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from cfpipe.core.network.model import Network
-from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.numerics.arrays import Index, Mask, Real
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Usage:
-    """Each field may have leading axes, with one entry per operating point.
+    """What is on, and what it carries. A power model of your own turns this into watts.
+
+    The searches also ask about usages that they do not choose, such as one with nothing on.
 
     Attributes:
+        active: (K, M, N); whether antenna n of AP m serves UE k.
+        links: (K, M); whether any antenna of AP m serves UE k.
+        awake: (M,); whether an AP is on. Under a plan or `idle_arrays: awake`, it may be idle.
         antennas, awake_antennas: (M,), those that each AP has, and those that are on.
-        active_links: AP–UE pairs with at least one active antenna.
-        active_antenna_links: antenna–UE pairs.
-        radiated_w: summed over UEs and averaged over pilots and data.
-        downlink_w: radiated by all APs, averaged over the whole block.
-        centralised: whether the fronthaul carries antennas' samples, and not links' symbols.
+        se: (K,) in bit/s/Hz, with the prelog, and over both directions.
+        tx_power_w, pilot_power_w: (K,), while a UE sends data or its pilot.
+        ap_radiated_w: (M,), while the downlink is on. A direction that is not used has 0 W.
+        tau_p, tau_c: the symbols of the pilots, and of the whole coherence block.
+        uplink_time, downlink_time: the shares of the block that carry data each way.
+        bandwidth_hz: turns an SE into bit/s.
+        converter_bits: the resolution of the APs' converters; None if they are ideal.
+
+    Example:
+        >>> import cfpipe
+        >>> def watts(usage: cfpipe.Usage) -> dict[str, float]:
+        ...     return {"radio": 7 * usage.awake_antennas.sum(), "links": usage.links.sum() / 2}
+        >>> cfpipe.solve(cfpipe.draw_network(antennas=4), power_model=watts).power_breakdown_w
+        {'radio': 280.0, 'links': 50.0}
     """
 
-    antennas: Any
-    awake_antennas: Any
-    active_links: Any
-    active_antenna_links: Any
-    ues: Any
-    radiated_w: Any
-    tau_p: Any
-    tau_c: Any
-    downlink_w: Any
-    centralised: Any
-
-    @property
-    def active_arrays(self) -> Any:
-        return np.count_nonzero(self.awake_antennas, axis=-1)
-
-    @property
-    def active_antennas(self) -> Any:
-        return self.awake_antennas.sum(axis=-1)
-
-    @property
-    def fronthaul_symbols(self) -> Any:
-        """For each coherence block."""
-        local = (self.tau_c - self.tau_p) * self.active_links
-        return np.where(self.centralised, self.tau_c * self.active_antennas, local)
-
-
-def usage_of(
-    network: Network,
-    pattern: Mask,
-    ue_w: Real | None = None,
-    ap_w: float = 0.0,
-    centralised: bool = False,
-) -> Usage:
-    """Count patterns of shape (..., K, M, N).
-
-    Args:
-        ue_w, ap_w: radiated by each UE and by all APs, on average over the data symbols. If left
-            out, every UE sends at full power, served or not.
-    """
-    data_symbols = network.tau_c - network.tau_p
-    data_w = network.tx_power_w if ue_w is None else ue_w
-    energy = network.tau_p * network.pilot_power_w + data_symbols * data_w
-    return Usage(
-        antennas=network.antenna_mask.sum(axis=1),
-        awake_antennas=pattern.any(axis=-3).sum(axis=-1),
-        active_links=pattern.any(axis=-1).sum(axis=(-2, -1)),
-        active_antenna_links=pattern.sum(axis=(-3, -2, -1)),
-        ues=network.ues,
-        radiated_w=float(energy.sum()) / network.tau_c,
-        tau_p=network.tau_p,
-        tau_c=network.tau_c,
-        downlink_w=ap_w * data_symbols / network.tau_c,
-        centralised=centralised,
-    )
+    active: Mask
+    links: Mask
+    awake: Mask
+    antennas: Index
+    awake_antennas: Index
+    se: Real
+    tx_power_w: Real
+    pilot_power_w: Real
+    ap_radiated_w: Real
+    tau_p: int
+    tau_c: int
+    uplink_time: float
+    downlink_time: float
+    bandwidth_hz: float
+    converter_bits: int | None = None

@@ -1,7 +1,7 @@
 """The values of the power model. Defaults are the paper's set 1."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated
+from collections.abc import Collection, Iterator, Sequence
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -35,6 +35,8 @@ class PowerModel(Group):
     """Fixed fronthaul power of an awake array."""
     signalling_w: Watts = Field(0.01, ge=0)
     """Fronthaul power per AP–UE link."""
+    fronthaul_w_per_gbps: Number = Field(0.0, ge=0)
+    """Fronthaul power that each AP pays per Gbit/s of the UEs that it serves."""
     cpu_w: Watts = Field(2.0, ge=0)
     """Fixed power of the CPU."""
     decoding_w_per_gbps: Number = Field(0.8, ge=0)
@@ -43,6 +45,20 @@ class PowerModel(Group):
     """Turns SE into a rate. It does not change the noise power."""
     quantisation_bits: Whole = Field(8, ge=1, le=64)
     """Bits per real or imaginary part. It moves only the fronthaul load, and no SE or power."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether each array, antenna and link has a fixed price, as the proofs need."""
+        return not self.fronthaul_w_per_gbps
+
+    @property
+    def reads(self) -> Collection[str]:
+        """The settings that bear on it."""
+        return PowerModel.model_fields.keys()
+
+    def changed(self, values: dict[str, Any]) -> "PowerModel":
+        """Return the model with those of these settings that it reads."""
+        return self.model_copy(update=values)
 
     def conflicts(self, antennas: Sequence[int]) -> Iterator[tuple[str, str]]:
         """Yield each key that does not fit APs of so many antennas, and why.
