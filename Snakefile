@@ -28,6 +28,12 @@ if run:
         message:
             "All done"
 
+    # For run_study, which then writes the results in its own process.
+    rule solved:
+        input:
+            rules.tables.input,
+        localrule: True
+
     onstart:
         run.start(workflow)
 
@@ -35,4 +41,6 @@ if run:
         run.finish()
 
     onerror:
-        run.fail()
+        from cfpipe.api.in_process import write_what_is_solved
+
+        run.fail(write_what_is_solved(run))

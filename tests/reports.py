@@ -12,12 +12,13 @@ from cfpipe.drawing.paper import RC
 from cfpipe.report.analysis import write_analysis
 from cfpipe.report.figures import IMAGES, write_figures
 from cfpipe.report.page import write_page
-from cfpipe.results.storage import CAPTIONS, STARTED, write_text
+from cfpipe.results.storage import CAPTIONS, RESOLVED_STUDY, STARTED, write_text
 
 
 def report(path, **overrides):
     study, _ = solve_study(path, **overrides)
     write_text(study.folder / STARTED, "0")
+    write_text(study.folder / RESOLVED_STUDY, study.text())
     write_analysis(study)
     # The workflow's tests have the PDFs, and the images at their full size.
     with mock.patch.dict(IMAGES, {"png": {}}, clear=True), mock.patch.dict(RC, {"savefig.dpi": 40}):

@@ -10,6 +10,8 @@ from mat_files import as_matlab
 
 import cfpipe
 from cfpipe.cli import main
+from cfpipe.run.launch import Run
+from cfpipe.study.definition import load_study
 
 ANSWERS = json.loads((DATA / "wall_n4.json").read_text())
 
@@ -97,6 +99,26 @@ def test_a_study_past_the_memory_is_refused_with_the_estimate(cli, here, monkeyp
     assert (code, out) == (2, "")
     assert "sweeps.big: one job needs about 6" in err
     assert "8.0 GB is available" in err
+
+
+def test_every_stage_counts_in_the_memory(cli, here, monkeypatch):
+    sweep = {"scheme": "array-ue", "leaf_ratio": {"from": 0, "to": 1, "step": 0.001}}
+    path = write_study(here, {"long": sweep}, setups=10**6)
+    monkeypatch.setenv("CFPIPE_MEMORY_GB", "400")
+    # 300 bytes for each of 10⁶ × 1,002 rows, and 0.7 GB besides.
+    assert "0.5 GB a job, and 301.3 GB for the tables and the report" in cli("check", path)[2]
+    monkeypatch.setenv("CFPIPE_MEMORY_GB", "300")
+    code, _, err = cli("check", path)
+    assert (code, "stage of 1,000,000 setups and 1,002 points needs about 337" in err) == (2, True)
+    with pytest.raises(cfpipe.InputError, match="use fewer setups or points"):
+        cfpipe.run_study(path, profile="any")
+
+
+def test_fewer_figures_are_drawn_at_once_where_memory_is_short(here, monkeypatch):
+    study = load_study(write_study(here, {"a": {}}))
+    for room_gb, processes in (("8", 4), ("1.4", 2), ("0.9", 1)):
+        monkeypatch.setenv("CFPIPE_MEMORY_GB", room_gb)
+        assert Run(study, "", 8).figure_processes == processes
 
 
 @pytest.mark.parametrize(("x", "warned"), [(100, False), (180, True)])

@@ -133,8 +133,6 @@ def test_an_edit_reruns_the_schemes_that_use_the_file(here, mine, edited, repeat
     solve_study(path)
     (here / edited).write_text((here / edited).read_text() + "\n# edited")
     new = solve_study(path)[1]
-    for module in [name for name in sys.modules if name.startswith(("lab_kit", "helper."))]:
-        del sys.modules[module]
     assert {task.method.scheme.name for job in new for task in job.batch.tasks} == repeated
 
 

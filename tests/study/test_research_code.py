@@ -69,7 +69,7 @@ def test_it_runs(here, lab, text, file, about):
     solve_study(study_of(lab, text, file, **about))
     assert Path.cwd() == here
     assert_it_chose_the_strongest("mine")
-    sys.modules.pop("neighbour", None)
+    assert "neighbour" not in sys.modules
 
 
 @pytest.mark.parametrize(
@@ -100,10 +100,15 @@ def test_workers_run_and_a_scheme_that_fails_stops_no_other(here, lab):
         (lab / f"{name}.py").write_text(text)
     schemes = {name: f"{name}.py:pick" for name in files}
     path = write_study(lab, {"a": {"scheme": [*files, "strongest"]}}, schemes=schemes, setups=1)
+    path.write_text(path.read_text() + "figures: {f: {kind: est, sweeps: a}}")
     failed = run("cfpipe", "run", path, "--cores", 1, cwd=here, expect=1).stderr
     said = [line for line in failed.splitlines() if line.startswith("cfpipe: ")]
     assert "odd.py, line 2: odd() failed in setup 0: AttributeError" in said[-2]
     assert "Traceback" not in failed
+    assert said[-3] == "cfpipe: the results are written, but sweep a lacks the points of odd"
+    assert "lacks the points of odd" in Path("results/t/report.html").read_text(encoding="utf-8")
+    with pytest.warns(cfpipe.InputWarning, match="lacks the points of odd"):
+        assert_it_chose_the_strongest("spawning", "jobs")
     (lab / "odd.py").write_text(BEST + PICK)
     assert [
         task.method.scheme.name for job in solve_study(path)[1] for task in job.batch.tasks

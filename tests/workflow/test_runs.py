@@ -58,6 +58,12 @@ def test_a_brief_study_starts_no_job_and_each_change_reruns_only_what_depends_on
     planned = re.findall(r"^Job \d+: (\w+)", run(*RUN, "--dry-run", cwd=here).stdout, re.MULTILINE)
     assert planned == ["Drawing", "Writing", "All"]
 
+    # A run that stops before the figures leaves none that were drawn from other tables.
+    run(*RUN, "--until", "analysis", "--config", "est_alpha=0.9", cwd=here)
+    folder = here / "results/mon étude"
+    assert [*folder.glob("*.html"), *folder.glob("figures/*")] == []
+    assert "est_alpha: 0.9" in (folder / "study.yaml").read_text(encoding="utf-8")
+
 
 def test_a_bad_study_stops_before_any_job(here):
     write_study(here, {"a": {"scheme": "aray-ue"}})

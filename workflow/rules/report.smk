@@ -33,7 +33,7 @@ rule figures:
     benchmark:
         run.benchmark("figures")
     localrule: True
-    threads: launch.FIGURE_PROCESSES
+    threads: run.figure_processes
     resources:
         **run.needs("figures")._asdict(),
     message:

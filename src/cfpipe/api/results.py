@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cfpipe.errors import InputError, listed, suggest
+from cfpipe.errors import InputError, Remarks, listed, suggest
 from cfpipe.results import files
 
 if TYPE_CHECKING:
@@ -15,13 +15,18 @@ if TYPE_CHECKING:
     from cfpipe.report.plots.curve import Curves
 
 Sweeps = str | Iterable[str] | None
+# The most that one `Results` holds of its files, so that a later run cannot change them under it.
+KEPT_BYTES = 200e6
 
 
 class Results(files.Tables):
     """A study's tables by name, as `results["points"]` or `results.points`.
 
-    A table is read when first used. Its `attrs` hold `format_version`, `cfpipe_version`,
-    `settings_hash` and `units`, and those of `points` also `solved_with`.
+    It keeps showing its own run after a later run has replaced the folder. For that it holds up
+    to 200 MB of files; a larger table that has been replaced raises an `InputError`.
+
+    A table's `attrs` hold `format_version`, `cfpipe_version`, `settings_hash` and `units`. Those
+    of `points` also hold `solved_with`, and `missing` if one of your functions failed.
 
     Example:
         >>> import cfpipe
@@ -40,7 +45,11 @@ class Results(files.Tables):
                 missed = (own["infeasible_setups"] > 0).sum()
                 text = f"  {name}: {len(own)} points of {listed(own['scheme'].unique())}"
                 lines.append(text + f"; {missed} miss a floor in some setups" * bool(missed))
-        return "\n".join(lines)
+        return "\n".join([*lines, *self._gaps().warnings])
+
+    def _gaps(self) -> Remarks:
+        missing = (text for file in self._files.values() for text in file.about.get("missing", ()))
+        return Remarks(warnings=tuple(missing)).about("a function failed")
 
     def _curves(self, sweep: Sweeps, x: str, y: str, labels: Mapping[str, str] | None) -> "Curves":
         # Imported here, so that reading a table needs no matplotlib.
@@ -133,4 +142,6 @@ def load_results(path: str | PathLike[str]) -> Results:
         >>> "ee_gain" in cfpipe.load_results("results/paper").summary
         True
     """
-    return Results(files.table_files(path))
+    results = Results(files.table_files(path, KEPT_BYTES))
+    results._gaps().issue()
+    return results

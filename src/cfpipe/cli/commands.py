@@ -52,14 +52,16 @@ def _check(arguments: argparse.Namespace) -> int:
     tasks, setups = tasks_of(study).values(), study.options.setups
     seconds = setups * cost.seconds_per_setup(tasks)
     seconds += sum(fit.seconds for fit in fits_of(study.folder, tasks))
+    later_bytes, later_seconds = zip(*cost.report_stages(study).values(), strict=True)
     print(json.dumps(study.resolved(), indent=2))
     say(
         f"{path} is valid. Sweeps: {len(study.sweeps)}, operating points: "
         f"{study.points:,}, setups: {setups:,}, figures: {len(study.figures)}"
     )
     say(
-        f"estimated time {cost.duration(seconds)} on one core; "
-        f"memory {cost.peak_bytes(tasks) / 1e9:.1f} GB a job"
+        f"estimated time {cost.duration(seconds + sum(later_seconds))} on one core; "
+        f"memory {cost.peak_bytes(tasks) / 1e9:.1f} GB a job, "
+        f"and {max(later_bytes) / 1e9:.1f} GB for the tables and the report"
     )
     return 0
 
@@ -73,29 +75,26 @@ def _cores(words: list[str]) -> tuple[str | None, list[str]]:
     return given.cores, rest
 
 
-def _ran_here(request: flags.Request) -> bool:
-    """Run a brief study in this process, and return whether that is done."""
-    path = Path(*request.files)
-    run = launch.Run(load_study(path, assignments=request.assignments), str(path), 1)
-    if not run.is_brief():
-        return False
+def _run_here(run: launch.Run, label: str) -> int:
     gc.disable()  # collections would slow so short a run, and free little
-    from cfpipe.api.in_process import run_here  # with pandas and the solvers, which take seconds
+    from cfpipe.api import in_process  # with pandas and the solvers, which take seconds
 
-    launch.require_room(run.study, str(path))
+    launch.require_room(run.study, label)
     launch.say_remarks(run.study)
+    pending = run.begin()
     try:
-        run_here(run.study, report=True, progress=sys.stderr.isatty())
-    except Exception:  # the workflow meets the fault again, logs it, and does all that it can
-        return False
-    except KeyboardInterrupt:
-        run.fail()
-        sys.exit(1)
+        with exit_on_bad_input():
+            in_process.solve_here(pending, progress=sys.stderr.isatty())
+            in_process.write_results(run, report=True)
+    except (SystemExit, KeyboardInterrupt):
+        say("stopped. The same command goes on from here")
+        return 1
     finally:
+        run.release()
         gc.freeze()  # or the exit walks through it all
         gc.enable()
     run.finish()
-    return True
+    return 0
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -104,8 +103,11 @@ def _run(arguments: argparse.Namespace) -> int:
     cores, rest = _cores(rest)
     flags.refuse_settings_as_flags(rest)
     flags.check_for_snakemake(rest)
-    if not rest and "SNAKEMAKE_PROFILE" not in os.environ and _ran_here(request):
-        return 0
+    if not rest and "SNAKEMAKE_PROFILE" not in os.environ:
+        path = Path(*request.files)
+        run = launch.Run(load_study(path, assignments=request.assignments), str(path), 1)
+        if run.is_brief():
+            return _run_here(run, str(path))
     command, environment = launch.snakemake_command(cores, rest), os.environ | request.environment()
     if sys.platform == "win32":  # where no process can become another
         return subprocess.run(command, env=environment).returncode

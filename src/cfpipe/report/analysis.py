@@ -7,10 +7,12 @@ from cfpipe.report.notices import result_remarks
 from cfpipe.report.selection import est_points
 from cfpipe.report.verdicts import claims_table
 from cfpipe.results.files import open_tables, write_table
+from cfpipe.results.storage import discard_report
 from cfpipe.study.definition import Study
 
 
 def write_analysis(study: Study) -> None:
+    discard_report(study.folder, study.figures)
     results, options = open_tables(study.folder), study.options
     tables = {
         "est": est_points(results["summary"], options.est_alpha),

@@ -26,7 +26,7 @@ from cfpipe.report.plots import (
 from cfpipe.report.view import View
 from cfpipe.report.wording import caveats
 from cfpipe.results.files import open_tables, write_csv
-from cfpipe.results.storage import CAPTIONS, atomic, write_text
+from cfpipe.results.storage import CAPTIONS, atomic, discard_report, write_text
 from cfpipe.study.definition import Study
 from cfpipe.study.settings import FigureSettings, Options
 
@@ -91,9 +91,7 @@ def _write_figure(folder: Path, options: Options, name: str, settings: FigureSet
 def write_figures(study: Study, processes: int = 1, names: list[str] | None = None) -> None:
     """Draw these figures, or all. Any other that an earlier run drew is removed."""
     ledger, names = study.folder / CAPTIONS, list(study.figures) if names is None else names
-    for name in json.loads(ledger.read_text(encoding="utf-8")) if ledger.exists() else ():
-        for suffix in (*IMAGES, "csv", "tex") if name not in names else ["tex"]:
-            (study.folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
+    discard_report(study.folder, study.figures)
     write_text(ledger, json.dumps(dict.fromkeys(names, "")))
     _open[study.folder] = Annotated(open_tables(study.folder), study.code)
     draw, figures = (

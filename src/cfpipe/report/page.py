@@ -32,7 +32,7 @@ from cfpipe.report.labels import (
 from cfpipe.report.notices import result_remarks, stopped_on_purpose
 from cfpipe.report.style import SYMBOLS
 from cfpipe.results.files import Tables, open_tables
-from cfpipe.results.storage import CAPTIONS, SOLVER_SECONDS, STARTED, write_text
+from cfpipe.results.storage import CAPTIONS, REPORT, SOLVER_SECONDS, STARTED, write_text
 from cfpipe.run.cost import duration
 from cfpipe.study.definition import Study
 from cfpipe.study.remarks import study_remarks
@@ -155,10 +155,7 @@ def write_page(study: Study) -> None:
     folder, results = study.folder, Annotated(open_tables(study.folder), study.code)
     summary, est = results["summary"], results["est"]
     captions = json.loads((folder / CAPTIONS).read_text(encoding="utf-8"))
-    resolved = study.text()
-    write_text(folder / "study.yaml", resolved)
-
-    inputs = study_remarks(study)
+    inputs = Remarks(warnings=study.missing).about("a function failed") + study_remarks(study)
     chosen = est[est["selection"] == study.options.est_selection]
     rows = _named(chosen.head(_MOST_ROWS), summary)
     figures = [
@@ -189,7 +186,7 @@ def write_page(study: Study) -> None:
         claims=_claims(results["claims"]),
         explorer=_explorer(summary),
         plotly=get_plotlyjs(),
-        settings=resolved,
+        settings=study.text(),
         settings_hash=study.settings_hash,
         solved_with=_solved_with(results),
         versions={"cfpipe": __version__, "Python": platform.python_version()}
@@ -198,5 +195,5 @@ def write_page(study: Study) -> None:
         run_time=duration(time.time() - float((folder / STARTED).read_text(encoding="utf-8"))),
         **_shortfalls(summary, results["plans"]),
     )
-    write_text(folder / "report.html", page)
+    write_text(folder / REPORT, page)
     Remarks(warnings=inputs.warnings).say()  # again, since the jobs' output has buried them

@@ -5,6 +5,7 @@ from cfpipe.core.settings.each import EACH
 FORMAT_VERSION = 3
 METADATA_KEY = b"cfpipe"
 SOLVED_WITH_KEY = b"cfpipe.solved_with"
+MISSING_KEY = b"cfpipe.missing"
 
 TABLES = {
     "points": "each setup and operating point, with its settings",

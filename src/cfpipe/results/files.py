@@ -1,8 +1,11 @@
 """Writing result tables with their metadata, and opening them again."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
+from itertools import accumulate
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,14 @@ import pyarrow.parquet as pq
 
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.errors import InputError
-from cfpipe.results.columns import FORMAT_VERSION, METADATA_KEY, SOLVED_WITH_KEY, TABLES, unit_of
+from cfpipe.results.columns import (
+    FORMAT_VERSION,
+    METADATA_KEY,
+    MISSING_KEY,
+    SOLVED_WITH_KEY,
+    TABLES,
+    unit_of,
+)
 from cfpipe.results.storage import atomic, write_text
 from cfpipe.version import __version__
 
@@ -46,11 +56,9 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     write_text(path, "\N{BYTE ORDER MARK}" + safe.to_csv(index=False))
 
 
-def _about(path: Path) -> dict[str, Any]:
+def _about(path: Path, source: Any) -> dict[str, Any]:
     try:
-        stored = pq.read_metadata(path).metadata or {}
-    except PermissionError as error:
-        raise InputError(f"{path}: cannot be read; ask its owner for permission") from error
+        stored = pq.read_metadata(source).metadata or {}
     except (OSError, ValueError):
         raise InputError(
             f"{path}: is not a whole Parquet file; copy it again, or delete it and run the study"
@@ -60,12 +68,51 @@ def _about(path: Path) -> dict[str, Any]:
     about: dict[str, Any] = json.loads(stored[METADATA_KEY])
     if SOLVED_WITH_KEY in stored:
         about["solved_with"] = json.loads(stored[SOLVED_WITH_KEY])
+    if missing := json.loads(stored.get(MISSING_KEY, "[]")):
+        about["missing"] = missing
     if about["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path}: has format version {about['format_version']}, from cfpipe "
             f"{about['cfpipe_version']}; this cfpipe reads up to {FORMAT_VERSION}, so upgrade it"
         )
     return about
+
+
+def _identity(status: os.stat_result) -> tuple[int, int]:
+    return status.st_size, status.st_mtime_ns
+
+
+class TableFile:
+    """A table as it was when it was opened, whatever a later run writes in its place.
+
+    Args:
+        keep: whether to hold the file's bytes. If not, reading is refused once it is replaced.
+    """
+
+    def __init__(self, path: Path, keep: bool) -> None:
+        try:
+            with path.open("rb") as file:
+                self._path, self._identity = path.absolute(), _identity(os.fstat(file.fileno()))
+                self._bytes = file.read() if keep else None
+                self.about = _about(path, file)
+        except PermissionError as error:
+            raise InputError(f"{path}: cannot be read; ask its owner for permission") from error
+
+    def _refuse_replaced(self) -> None:
+        if not self._path.exists() or _identity(self._path.stat()) != self._identity:
+            raise InputError(
+                f"{self._path}: was replaced or removed after these results were opened, and was "
+                "too large to hold in memory; give each run its own `name`, or call load_results "
+                "for the latest run"
+            )
+
+    def read(self, columns: list[str] | None, filters: Any) -> pa.Table:
+        if self._bytes is not None:
+            return pq.read_table(pa.BufferReader(self._bytes), columns=columns, filters=filters)
+        self._refuse_replaced()
+        table = pq.read_table(self._path, columns=columns, filters=filters)
+        self._refuse_replaced()
+        return table
 
 
 def unpacked(bits: bytes, shape: list[int]) -> Mask:
@@ -76,7 +123,7 @@ def unpacked(bits: bytes, shape: list[int]) -> Mask:
 class Tables(Mapping[str, pd.DataFrame]):
     """A study's tables by name. Each is read when first used."""
 
-    def __init__(self, files: Mapping[str, Path]) -> None:
+    def __init__(self, files: Mapping[str, TableFile]) -> None:
         self._files = dict(files)
         self._frames: dict[str, pd.DataFrame] = {}
 
@@ -104,12 +151,10 @@ class Tables(Mapping[str, pd.DataFrame]):
 
         A list stands for any of its values, as in `read("ues", sweep="load", point=[1, 2])`.
         """
-        path = self._files[name]
+        file = self._files[name]
         tests = [(key, "in", v if isinstance(v, list) else [v]) for key, v in where.items()]
-        frame: pd.DataFrame = pq.read_table(
-            path, columns=columns, filters=tests or None
-        ).to_pandas()
-        frame.attrs.update(_about(path))
+        frame: pd.DataFrame = file.read(columns, tests or None).to_pandas()
+        frame.attrs.update(deepcopy(file.about))
         return frame
 
     def pattern(self, sweep: str, point: int, setup: int) -> Mask:
@@ -120,8 +165,11 @@ class Tables(Mapping[str, pd.DataFrame]):
         return unpacked(rows["active"].iloc[0], list(rows.iloc[0][["ues", "aps", "antennas"]]))
 
 
-def table_files(path: str | PathLike[str]) -> dict[str, Path]:
-    """Return the tables of a study's folder, or one of them, if all are from one run."""
+def table_files(path: str | PathLike[str], kept_bytes: float = 0) -> dict[str, TableFile]:
+    """Return the tables of a study's folder, or one of them, if all are from one run.
+
+    The smallest are held in memory, up to `kept_bytes` in all.
+    """
     given = Path(path)
     folder = given / "tables" if (given / "tables").is_dir() else given
     found = [given] if given.is_file() else sorted(folder.glob("*.parquet"))
@@ -129,9 +177,13 @@ def table_files(path: str | PathLike[str]) -> dict[str, Path]:
         found = [file for file in found if file.stem in TABLES]
     if not found:
         raise InputError(f"{given}: holds no result tables; give a folder such as results/paper")
-    if len({_about(file)["settings_hash"] for file in found}) > 1:
+    sizes = sorted((file.stat().st_size, file) for file in found)
+    totals = accumulate(size for size, _ in sizes)
+    kept = {file for (_, file), total in zip(sizes, totals, strict=True) if total <= kept_bytes}
+    files = {file.stem: TableFile(file, file in kept) for file in found}
+    if len({file.about["settings_hash"] for file in files.values()}) > 1:
         raise InputError(f"{given}: its tables are from different settings; finish the last run")
-    return {file.stem: file for file in found}
+    return files
 
 
 def open_tables(path: str | PathLike[str]) -> Tables:

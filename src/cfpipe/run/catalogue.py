@@ -70,7 +70,7 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
             "level": method.level,
             "power_model": path.power_name,
             "transform": site.transform_name,
-            "network": site.key,
+            "network": site.label,
             "antenna_order": "sionna" if site.is_sionnas else "rows",
             "hour": hour and hour.hour,
             "load_profile": hour and hour.profile,

@@ -204,3 +204,10 @@ def report_stage(study: Study, stage: str, processes: int) -> tuple[float, float
     if stage == "figures":
         return 250e6 + processes * memory, 5 + 2 * len(study.figures) + 2e-5 * rows
     return memory, 5 + 1e-5 * rows
+
+
+def report_stages(study: Study) -> dict[str, tuple[float, float]]:
+    """Peak bytes and seconds of each stage after solving, on one core."""
+    return {
+        name: report_stage(study, name, 1) for name in ("tables", "analysis", "figures", "page")
+    }

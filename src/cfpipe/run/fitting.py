@@ -13,7 +13,7 @@ from cfpipe.core.planning.training import Load
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.storage import write_text
-from cfpipe.run.own_code import network_of
+from cfpipe.run.code.functions import network_of, recorded
 from cfpipe.run.plan import Batch
 
 
@@ -27,7 +27,7 @@ def run_fit(output: Path) -> None:
         draw = partial(network_of, task.with_ues(ues).site, reader)
         power, evidence = task.power or PowerModel(), task.site.evidence(task.method.standby, ues)
         loads.append(Load(ues, hours, draw, task.method, power, task.seed, evidence))
-    with threadpool_limits(1):
+    with threadpool_limits(1), recorded(output, batch.functions):
         plan = {load.ues: asdict(found) for load, found in zip(loads, fit_plan(loads), strict=True)}
     batch.refuse_changed()
     write_text(output, json.dumps({"loads": plan, "seconds": time.perf_counter() - started}))

@@ -6,6 +6,7 @@ Snakemake keeps only the last --config, turns `2026_01` into a number, and refus
 import argparse
 import json
 import os
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from cfpipe.study.settings import SWEEP_FIELDS, Options
 
 # How `cfpipe run` hands its request to the Snakefile.
 _VARIABLE = "CFPIPE_REQUEST"
+# How `run_study` hands over the folders that its own process imports from.
+_SEARCH_PATH = "CFPIPE_SYS_PATH"
 _STUDY_SUFFIXES = (".yaml", ".yml", ".json")
 _TAKE_YAML = ("--profile", "--workflow-profile", "--slurm-partition-config")
 
@@ -43,6 +46,15 @@ class Request:
             return None
         files, assignments, root = json.loads(text)
         return Request(tuple(files), tuple(assignments), root)
+
+
+def search_path_environment() -> dict[str, str]:
+    return {_SEARCH_PATH: json.dumps(list(map(os.path.abspath, sys.path)))}
+
+
+def adopt_search_path() -> None:
+    """Import from the same folders as the notebook that started this run, if one did."""
+    sys.path[:] = dict.fromkeys([*json.loads(os.environ.get(_SEARCH_PATH, "[]")), *sys.path])
 
 
 def split_flags(words: Sequence[str]) -> tuple[Request, list[str]]:

@@ -24,8 +24,8 @@ from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import PER_UE
 from cfpipe.results.storage import atomic
-from cfpipe.run.own_code import chooser_of, network_of
-from cfpipe.run.plan import Batch, setups_of
+from cfpipe.run.code.functions import chooser_of, network_of, recorded
+from cfpipe.run.plan import Batch, fits_of, setups_of
 from cfpipe.run.provenance import job_record
 from cfpipe.run.stored_plan import fitted_for
 from cfpipe.run.tasks import Task
@@ -124,6 +124,7 @@ def run_job(output: Path, after_setup: Callable[[], object] = lambda: None) -> N
         threadpool_limits(1),
         atomic(output) as scratch,
         pq.ParquetWriter(scratch, SCHEMA, compression="zstd") as writer,
+        recorded(output, batch.functions, [fit.output for fit in fits_of(work, tasks)]),
     ):
         rows: list[dict[str, Any]] = []
         for setup in setups_of(output):

@@ -7,17 +7,18 @@ import re
 import shutil
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cfpipe.errors import InputError, say
 from cfpipe.inputs.machine import available_memory_bytes, require_memory
 from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, TABLES
-from cfpipe.results.storage import PARTIAL, PLANNED_STUDY, STARTED, write_text
+from cfpipe.results.storage import PARTIAL, PLANNED_STUDY, REPORT, STARTED, write_text
 from cfpipe.run import cost
-from cfpipe.run.flags import Request, split_flags
+from cfpipe.run.flags import Request, adopt_search_path, split_flags
 from cfpipe.run.plan import Batch, Fit, Job, fits_of, plan_jobs, setups_of, tasks_of
 from cfpipe.run.progress import watch
 from cfpipe.run.source import code_hash
@@ -53,15 +54,26 @@ def job_needs(job: Job | Fit) -> Needs:
     return Needs.of(job.batch.peak_bytes, job.seconds + cost.COMPILE_SECONDS)
 
 
-def require_room(study: Study, label: str) -> None:
-    """Refuse a study whose largest job does not fit in this machine's memory."""
-    for sweep in study.sweeps.values():
+def require_room(study: Study, label: str, solving: bool = True) -> None:
+    """Refuse a study if one of its jobs or stages does not fit in this machine's memory.
+
+    Args:
+        solving: whether this machine solves too. The later stages run here even on a cluster.
+    """
+    for sweep in study.sweeps.values() if solving else ():
         needed = cost.peak_bytes(task_of(path, 0) for path in sweep.paths)
         require_memory(
             _MEMORY_MARGIN * needed,
             f"{label}: sweeps.{sweep.name}: one job",
             "use a smaller network, or state a cluster node's memory in CFPIPE_MEMORY_GB",
         )
+    stages, setups = cost.report_stages(study), study.options.setups
+    stage = max(stages, key=lambda name: stages[name][0])
+    require_memory(
+        _MEMORY_MARGIN * stages[stage][0],
+        f"{label}: the {stage} stage of {setups:,} setups and {study.points:,} points",
+        "use fewer setups or points, or split the study",
+    )
 
 
 def say_remarks(study: Study) -> None:
@@ -139,8 +151,11 @@ class Run:
         """Named by the settings and source that this stage and those before it depend on."""
         study = self.study
         files = [path.site.settings.model_dump() for path in study.paths if path.site.inputs]
+        # A task's name does not tell which modules its function loaded, but its job's does.
+        own = [job.output.parts[-2:] for job in self.jobs.values() if job.batch.functions]
+        solved = sorted(tasks_of(study)), own
         depends = {
-            "tables": [study.settings_hash, files, sorted(tasks_of(study)), code_hash("tables")],
+            "tables": [study.settings_hash, files, solved, code_hash("tables")],
             "analysis": [study.options.model_dump(), code_hash("report")],
             "figures": [
                 {name: figure.model_dump() for name, figure in study.figures.items()},
@@ -151,9 +166,16 @@ class Run:
         so_far = list(depends.values())[: list(depends).index(stage) + 1]
         return f"{self.folder}/work/stamps/{stage}/{digest(so_far)}"
 
+    @cached_property
+    def figure_processes(self) -> int:
+        """As many as the cores and the memory allow."""
+        counts = range(min(FIGURE_PROCESSES, self._cores or FIGURE_PROCESSES), 1, -1)
+        needed = {count: cost.report_stage(self.study, "figures", count)[0] for count in counts}
+        room = available_memory_bytes() / _MEMORY_MARGIN
+        return next((count for count in counts if needed[count] <= room), 1)
+
     def needs(self, stage: str) -> Needs:
-        processes = min(FIGURE_PROCESSES, self._cores or FIGURE_PROCESSES)
-        return Needs.of(*cost.report_stage(self.study, stage, processes))
+        return Needs.of(*cost.report_stage(self.study, stage, self.figure_processes))
 
     def solved(self, workflow: Any) -> list[str]:
         """The input of `tables`. Snakemake asks before any job, so this stands in for the hook."""
@@ -165,12 +187,11 @@ class Run:
     def start(self, workflow: Any) -> None:
         """Snakemake calls this once it knows that there is work, and never in a dry run."""
         with exit_on_bad_input():
-            if workflow.local_exec:
-                require_room(self.study, self._label)
-                if "mem_mb" not in workflow.resource_settings.resources:
-                    workflow.register_resource("mem_mb", available_memory_bytes() // 10**6)
-            else:
+            require_room(self.study, self._label, solving=workflow.local_exec)
+            if not workflow.local_exec:
                 _require_cluster_tools(workflow)
+            elif "mem_mb" not in workflow.resource_settings.resources:
+                workflow.register_resource("mem_mb", available_memory_bytes() // 10**6)
             say_remarks(self.study)
             pending = self.begin()
         if pending:
@@ -178,8 +199,12 @@ class Run:
             say(f"{len(pending)} jobs to solve, about {estimate} of core time")
             watch(pending)
 
-    def begin(self) -> list[Job | Fit]:
-        """Take the lock, store what the jobs read, and return those that are not yet done."""
+    def begin(self, started: float | None = None) -> list[Job | Fit]:
+        """Take the lock, store what the jobs read, and return those that are not yet done.
+
+        Args:
+            started: the time at which the run began, if that was earlier.
+        """
         folder = self.study.folder
         self._held = _lock(folder)
         for leftover in folder.rglob(f".*{PARTIAL}"):
@@ -189,7 +214,7 @@ class Run:
             batch.save()
         planned = {"settings": self.study.resolved(), "hash": self.study.settings_hash}
         write_text(folder / PLANNED_STUDY, json.dumps(planned))
-        write_text(folder / STARTED, str(time.time()))
+        write_text(folder / STARTED, str(started or time.time()))
         return self.pending()
 
     def pending(self) -> list[Job | Fit]:
@@ -203,7 +228,7 @@ class Run:
         """
         pending = self.pending()
         is_due = bool(pending) or not Path(self.stamp("tables")).exists()
-        is_own = any(task.functions for job in pending for task in job.batch.tasks)
+        is_own = any(job.batch.functions for job in pending)
         solving = sum(job.seconds - cost.START_SECONDS for job in pending)
         drawing = cost.report_stage(self.study, "figures", 1)[1]
         return is_due and not is_own and solving + drawing < _BRIEF_SECONDS
@@ -213,14 +238,22 @@ class Run:
             self._held.release()
 
     def finish(self) -> None:
-        if (report := self.study.folder / "report.html").exists():
+        if (report := self.study.folder / REPORT).exists():
             say(f"the report is {report.absolute()}")
 
-    def fail(self) -> None:
+    def causes(self) -> list[str]:
+        """Return why this run's jobs failed."""
+        if not (started := self.study.folder / STARTED).exists():
+            return []
+        return logged_causes(started.parent / "logs", started.stat().st_mtime)
+
+    def fail(self, missing: Iterable[str] = ()) -> None:
         """Repeats the causes, which Snakemake's output has buried or left on a cluster node."""
-        if (started := self.study.folder / STARTED).exists():
-            for cause in logged_causes(started.parent / "logs", started.stat().st_mtime)[:3]:
-                say(cause)
+        for text in (
+            *(f"the results are written, but {gap}" for gap in missing),
+            *self.causes()[:3],
+        ):
+            say(text)
         say(f"stopped; see {self.folder}/work/logs. The same command goes on from here")
 
 
@@ -245,6 +278,7 @@ def _request(workflow: Any) -> tuple[Request, dict[str, Any]]:
 
 def open_run(workflow: Any) -> Run:
     """The study that Snakemake was started with, in place of the paper's and not merged with it."""
+    adopt_search_path()
     with exit_on_bad_input():
         request, overrides = _request(workflow)
         path = Path(*request.files) if request.files else shipped() / "config" / "config.yaml"

@@ -16,9 +16,11 @@ from pathlib import Path
 from cfpipe.errors import InputError
 from cfpipe.results.storage import write_text
 from cfpipe.run import cost
+from cfpipe.run.code.record import is_reusable
 from cfpipe.run.tasks import Task, is_current_code, task_of
 from cfpipe.study.definition import Study
 from cfpipe.study.digests import digest
+from cfpipe.study.own_functions import OwnFunction
 
 MANIFEST = "tasks.json"
 # A start costs seconds, and a killed run loses at most one job a core.
@@ -43,6 +45,11 @@ class Batch:
     def peak_bytes(self) -> float:
         return cost.peak_bytes(self.tasks)
 
+    @property
+    def functions(self) -> tuple[OwnFunction, ...]:
+        """The user's own that it runs, which are the same for all its tasks."""
+        return self.tasks[0].functions if self.tasks else ()
+
     def save(self) -> None:
         text = json.dumps([task.to_json() for task in self.tasks])
         manifest = self.folder / MANIFEST
@@ -50,7 +57,7 @@ class Batch:
             write_text(manifest, text)
 
     def refuse_changed(self) -> None:
-        distinct = {(t.site.key, t.code, t.own and t.own.key): t for t in self.tasks}.values()
+        distinct = {(task.site.key, task.code): task for task in self.tasks}.values()
         changes = (task.changed_source() for task in distinct)
         for changed in filter(None, changes) if self.is_whole else ["cfpipe's code"]:
             raise InputError(f"{changed} changed while the study was running; start it again")
@@ -85,7 +92,13 @@ class Fit:
 
     @staticmethod
     def of(work: Path, plan: Task) -> "Fit":
-        return Fit(Batch(work / "plans" / plan.key, (plan,)))
+        """Return the plan's job, under the first of its names that holds no outdated plan."""
+        name = plan.key
+        while True:
+            fit = Fit(Batch(work / "plans" / name, (plan,)))
+            if not fit.output.exists() or is_reusable(fit.output, plan.functions):
+                return fit
+            name = digest(name)
 
     @property
     def output(self) -> Path:
@@ -121,8 +134,9 @@ def _finished(solved: Path, wanted: dict[str, Task]) -> Iterator[Job]:
         if any(task.key in wanted for task in stored):
             valid = [t for t in stored if t.key in wanted or not t.changed_source()]
             batch = Batch(manifest.parent, tuple(wanted.get(task.key, task) for task in valid))
+            functions = next(wanted[task.key] for task in stored if task.key in wanted).functions
             for output in sorted(manifest.parent.glob("[0-9]*-[0-9]*.parquet")):
-                if _is_whole(output):
+                if _is_whole(output) and is_reusable(output, functions):
                     yield Job(batch, setups_of(output))
 
 

@@ -14,7 +14,7 @@ _PACKAGE = Path(__file__).parent.parent
 _SOLVE = (
     "units.py core user inputs/arrays inputs/code inputs/networks.py inputs/positions "
     "inputs/sheets.py inputs/text.py study/digests.py study/own_functions.py study/sites.py "
-    "run/fitting.py run/jobs.py run/own_code.py run/stored_plan.py run/tasks.py"
+    "run/code run/fitting.py run/jobs.py run/stored_plan.py run/tasks.py"
 )
 # Each stage's files and folders, and those among them that it takes no number from.
 _STAGE_SOURCES = {

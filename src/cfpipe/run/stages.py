@@ -12,7 +12,8 @@ from pathlib import Path
 
 from cfpipe.errors import InputError, SolverError, say
 from cfpipe.inputs.document import Document
-from cfpipe.results.storage import PLANNED_STUDY, write_text
+from cfpipe.results.storage import PLANNED_STUDY, RESOLVED_STUDY, write_text
+from cfpipe.run.flags import adopt_search_path
 from cfpipe.study.definition import Study, parse_study
 
 _DETAILS = "----"
@@ -46,6 +47,7 @@ def exit_on_bad_input() -> Iterator[None]:
 
 @contextmanager
 def logged(log: str) -> Iterator[None]:
+    adopt_search_path()
     gc.freeze()  # or each collection, and the exit, walks through all that was imported
     with exit_on_bad_input():
         try:
@@ -77,4 +79,5 @@ def stage(stamp: str, log: str) -> Iterator[Study]:
         if study.settings_hash != planned["hash"]:
             raise InputError("an input file changed while the study was running; start it again")
         yield replace(study, root=path.parents[4])
+        write_text(path.parents[3] / RESOLVED_STUDY, study.text())
         write_text(path, "")

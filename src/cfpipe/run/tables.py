@@ -16,11 +16,12 @@ from cfpipe.core.network.pool import members
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError
-from cfpipe.results.columns import CSV_TABLES, DERIVED_TABLES, HIDDEN, PER_UE, SOLVED_WITH_KEY
+from cfpipe.results.columns import CSV_TABLES, HIDDEN, MISSING_KEY, PER_UE, SOLVED_WITH_KEY, TABLES
 from cfpipe.results.files import table_writer, write_csv, write_table
-from cfpipe.results.storage import SOLVER_SECONDS, write_text
+from cfpipe.results.storage import SOLVER_SECONDS, discard_report, write_text
 from cfpipe.results.summary import Summary, benchmark_rows, beside
 from cfpipe.run.catalogue import catalogue
+from cfpipe.run.code.record import refuse_edited
 from cfpipe.run.measures import measures_of, verdicts_of
 from cfpipe.run.plan import setups_of
 from cfpipe.run.provenance import Provenance
@@ -139,10 +140,12 @@ def write_tables(study: Study, solved: Sequence[Path]) -> None:
     cases, setups = catalogue(study), range(study.options.setups)
     summary, origin = Summary(cases, len(setups)), Provenance(solved)
     width = max(1, WINDOW_UE_ROWS // max(study.ue_rows_per_setup, 10 * len(cases)))
-    for name in DERIVED_TABLES:  # they describe the tables that are about to be replaced
+    refuse_edited(solved)
+    discard_report(study.folder, study.figures)
+    for name in TABLES:  # a run that stops halfway must not leave tables of two runs
         (folder / f"{name}.parquet").unlink(missing_ok=True)
     with ExitStack() as files:
-        writers, sites = {}, {path.site.key: path.site for path in study.paths}
+        writers, sites = {}, {path.site.label: path.site for path in study.paths}
         for start in setups[::width]:
             window = setups[start : start + width]
             tables = _window_tables(
@@ -155,8 +158,8 @@ def write_tables(study: Study, solved: Sequence[Path]) -> None:
                     )
                     writers[name] = files.enter_context(opened)
                 writers[name].write_table(table)
-        solved_with = {SOLVED_WITH_KEY: json.dumps(origin.solved_with())}
-        writers["points"].add_key_value_metadata(solved_with)
+        about = {SOLVED_WITH_KEY: origin.solved_with(), MISSING_KEY: study.missing}
+        writers["points"].add_key_value_metadata({k: json.dumps(v) for k, v in about.items()})
     for name, frame in ({"summary": summary.table()} | plan_tables(study)).items():
         write_table(folder / f"{name}.parquet", frame, study.settings_hash)
         if f"{name}.csv" in CSV_TABLES:

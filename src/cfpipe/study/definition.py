@@ -35,7 +35,7 @@ from cfpipe.study.unused import refuse_unused, unused_everywhere
 class Study:
     """`listed_figures` are those that the file names; `figures` adds the automatic ones.
 
-    Its folder lies in `root`.
+    Its folder lies in `root`. `missing` says what was left out, where a user's function failed.
     """
 
     options: Options
@@ -45,6 +45,7 @@ class Study:
     sweeps: dict[str, Sweep]
     listed_figures: dict[str, FigureSettings]
     root: Path = Path("results")
+    missing: tuple[str, ...] = ()
 
     @cached_property
     def figures(self) -> dict[str, FigureSettings]:

@@ -13,7 +13,7 @@ from cfpipe.core.settings.declared import TABLE_KEYS
 from cfpipe.core.settings.network import DECLARATIONS, NetworkSettings
 from cfpipe.core.settings.schemes import SCHEMES, Scheme, users_scheme
 from cfpipe.errors import InputError
-from cfpipe.inputs.code.finding import Code, find_code, source_files
+from cfpipe.inputs.code.finding import Code, find_code
 from cfpipe.inputs.document import Document, Place
 from cfpipe.inputs.text import locate, read_start
 from cfpipe.results.columns import LATER_COLUMNS, is_point_column
@@ -39,7 +39,10 @@ YIELDING = frozenset(
 
 @dataclass(frozen=True, eq=False)
 class OwnFunction:
-    """`inputs` holds the (path, content digest) of each file that its results come from."""
+    """`inputs` holds the (path, content digest) of its own file and of those that it `reads`.
+
+    Which modules it imports is known only once it has run, and is recorded with its results.
+    """
 
     name: str
     settings: OwnSettings
@@ -58,7 +61,8 @@ class OwnFunction:
     @property
     def key(self) -> str:
         """Follows the files' content, not their paths."""
-        return digest([self.code.function, [content for _, content in self.inputs]])
+        contents = [content for _, content in self.inputs]
+        return digest([self.name, self.code.function, self.settings.version, contents])
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"settings": self.settings.model_dump()}
@@ -119,7 +123,7 @@ def _own_function(
     folder, key = locate(document.folder, settings.folder), "function"
     try:
         code = find_code(settings.function, folder, parameters, role.settings, role.first)
-        files, key = list(map(str, source_files(code))), "reads"
+        files, key = [] if code.is_stored else [code.file], "reads"
         data = tuple(str(locate(folder, file).absolute()) for file in settings.reads)
         for file in data:
             read_start(Path(file), 0)
@@ -128,6 +132,8 @@ def _own_function(
     # A package may have been found where the run started, which later stages do not look in.
     home = code.root if code.module and Path(code.root) == Path.cwd() else code.folder
     found = {"function": code.reference, "folder": home, "reads": data}
+    if code.is_stored:  # a study file may name one without a version, and it then never changes
+        found["version"] = settings.version or Path(code.file).stem
     inputs = tuple((file, file_digest(file)) for file in (*files, *data))
     return OwnFunction(name, settings.model_copy(update=found), parameters, code, inputs)
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.code.finding import hidden_neighbours
+from cfpipe.inputs.code.finding import hidden_neighbours, neighbours
 from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import overridden, settings_remarks
 from cfpipe.study.days import profiles_of
@@ -18,9 +18,10 @@ def _code_remarks(study: Study) -> Remarks:
     transforms = (path.site.transform.own for path in study.paths if path.site.transform)
     used = {path.own: "scheme" for path in study.paths if path.own}
     used |= dict.fromkeys(transforms, "transform")
+    others = {own: [*neighbours(own.code), *own.settings.reads] for own in used}
     notes = (
         f"{what} {own.name} runs the function {own.code.function} of {own.code.file}"
-        + f", with {listed(file for file, _ in own.inputs[1:])}" * (len(own.inputs) > 1)
+        + f", with {listed(others[own])}" * bool(others[own])
         for own, what in used.items()
     )
     idle = (

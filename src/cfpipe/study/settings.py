@@ -105,8 +105,8 @@ class OwnSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     function: str = Field("", description="`file.py:function` or `package.module:function`.")
-    version: str = Field(
-        "", description="Stored work is reused only while this text stays. A notebook's needs one."
+    version: Annotated[str, BeforeValidator(str)] = Field(
+        "", description="Change it to run the function again. Without it, a notebook's always runs."
     )
     label: str = Field("", max_length=60, description="Its name in figures, if not its key.")
     reads: tuple[str, ...] = Field((), description="Data files whose change should rerun it.")

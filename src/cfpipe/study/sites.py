@@ -81,12 +81,17 @@ class Site:
         return Evidence(standby.training_setups, ues, self.size.pool_ues, by_position)
 
     @cached_property
-    def key(self) -> str:
-        """Follows the files' content, not their paths."""
+    def label(self) -> str:
+        """Tells it from the study's other networks. Follows the files' content, not their paths."""
         data = self.settings.model_dump() | dict(self.inputs)
         if transform := self.transform:
-            data["transform"] = transform.own.key, transform.parameters, transform.asked
+            data["transform"] = transform.own.name, transform.parameters, transform.asked
         return digest(data)
+
+    @cached_property
+    def key(self) -> str:
+        """Follows a transform's code too."""
+        return digest([self.label, self.transform and self.transform.own.key])
 
 
 def with_pool(settings: NetworkSettings, size: int) -> NetworkSettings:

@@ -1,12 +1,14 @@
 """From `file.py:function` or `package.module:function` to files, without importing any."""
 
 import importlib.util
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from pathlib import Path
 
 from cfpipe.errors import InputError
+from cfpipe.inputs.code.origins import is_users
 from cfpipe.inputs.code.reading import (
     arguments_of,
     check_function,
@@ -16,7 +18,8 @@ from cfpipe.inputs.code.reading import (
 )
 from cfpipe.inputs.text import locate
 
-_INSTALLED = {"site-packages", "dist-packages"}
+# The folder, beside the studies' results, of the functions that had no file.
+STORED = ".functions"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,18 @@ class Code:
     @property
     def reference(self) -> str:
         return f"{self.module or self.file}:{self.function}"
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it came from a notebook, so that its file has only its signature."""
+        return Path(self.file).parent.name == STORED
+
+    def owns(self, path: str) -> bool:
+        """Return whether an absolute path is the user's, or in the function's own package."""
+        if path == self.file or is_users(path):
+            return True
+        top = self.module.partition(".")[0]
+        return top not in ("", "cfpipe") and Path(path).is_relative_to(Path(self.root, top))
 
 
 def _find_module(name: str, folder: Path) -> tuple[Path, Path]:
@@ -81,7 +96,7 @@ def _arguments(file: Path, function: str, roots: list[Path], leading: int) -> di
         if not (source := source_of(parse(file), function, _package_of(file, roots))):
             return arguments_of(parse(file), function, leading)
         module, _, function = source.rpartition(".")
-        found = (list(_files_of(module, root)) for root in roots if module)
+        found = (list(files_of(module, root)) for root in roots if module)
         file = next(filter(None, found), [file])[-1]
     return {}
 
@@ -113,7 +128,7 @@ def find_code(
     return Code(str(file), function, "" if is_file else source, next(places), next(places), asks)
 
 
-def _files_of(name: str, root: Path) -> Iterator[Path]:
+def files_of(name: str, root: Path) -> Iterator[Path]:
     """Yield the files under the root that importing this dotted name would run."""
     parts = name.split(".")
     for depth in range(1, len(parts) + 1):
@@ -121,29 +136,51 @@ def _files_of(name: str, root: Path) -> Iterator[Path]:
         yield from filter(Path.is_file, (stem / "__init__.py", stem.with_name(f"{stem.name}.py")))
 
 
-def source_files(code: Code) -> list[Path]:
-    """The function's file, and those of the user that it imports: beside it, or in its package."""
-    roots, top = list(map(Path, code.roots)), code.module.partition(".")[0]
-    is_installed = bool(_INSTALLED.intersection(roots[0].parts))
-    found = [Path(code.file), *(_files_of(code.module, roots[0]) if top else ())]
-    found = list(dict.fromkeys(found))
-    for file in found:  # which grows
-        if file.suffix.lower() == ".py" and any(map(file.is_relative_to, roots)):
-            for name in imported_names(parse(file), _package_of(file, roots)):
-                if name and (not is_installed or name.partition(".")[0] == top):
-                    files = (new for root in roots for new in _files_of(name, root))
-                    found += [new for new in files if new not in found]
-    return found
+def _names_imported_by(file: Path, package: str) -> list[str]:
+    """Return none for a file that does not parse, since running it will say why."""
+    with suppress(InputError):
+        if file.suffix.lower() == ".py":
+            return list(filter(None, imported_names(parse(file), package)))
+    return []
+
+
+def imports_of(
+    files: Iterable[Path], folders: list[str], find: Callable[[str], list[Path]]
+) -> dict[str, list[Path]]:
+    """Return the names in these files' import lines, each with the files that `find` gives for it.
+
+    The import lines of those files count too. Their packages start from the `folders`.
+    """
+    named: dict[str, list[Path]] = {}
+    reached, roots = list(files), list(map(Path, folders))
+    for file in reached:  # which grows
+        for name in _names_imported_by(file, _package_of(file, roots)):
+            if name not in named:
+                named[name] = find(name)
+                reached += [new for new in named[name] if new not in reached]
+    return named
+
+
+def neighbours(code: Code) -> list[Path]:
+    """Return the user's files beside the function's own that its import lines lead to."""
+
+    def find(name: str) -> list[Path]:
+        files = (file for root in code.roots for file in files_of(name, Path(root)))
+        return [file for file in files if code.owns(str(file))]
+
+    named = imports_of([Path(code.file)], code.roots, find)
+    return list(
+        {file: None for files in named.values() for file in files if file != Path(code.file)}
+    )
 
 
 def hidden_neighbours(code: Code) -> Iterator[Path]:
-    """Yield the user's modules that it imports by a name under which Python finds another."""
-    roots, files = list(map(Path, code.roots)), source_files(code)
-    trees = (parse(file) for file in files if file.suffix.lower() == ".py")
+    """Yield the user's modules that it imports by a name under which Python finds a library."""
+    files = neighbours(code)
     # Under a package of no name, a relative import gives a name that matches no file.
-    names = {name.partition(".")[0] for tree in trees for name in imported_names(tree, "-")}
-    for name in sorted(filter(str.isidentifier, names)):
-        own = next((file for root in roots for file in _files_of(name, root)), None)
-        spec = importlib.util.find_spec(name) if own in files[1:] else None
-        if own and spec and spec.origin and Path(spec.origin).resolve() != own.resolve():
+    names = (name for file in (Path(code.file), *files) for name in _names_imported_by(file, "-"))
+    for name in sorted({name.partition(".")[0] for name in names} - {"-"}):
+        own = next((file for root in code.roots for file in files_of(name, Path(root))), None)
+        spec = importlib.util.find_spec(name) if own in files else None
+        if own and spec and spec.origin and not (spec.has_location and code.owns(spec.origin)):
             yield own

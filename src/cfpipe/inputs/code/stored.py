@@ -1,73 +1,58 @@
-"""A function from a notebook, stored as a file that a study can name like any other.
+"""A function from a notebook, stored so that a study can name it and another process can run it.
 
-The file has the function's signature, and a digest of its pickle: of its code, and of every value,
-function and module of the user's own that it reaches. So changing any of those changes the file.
+It becomes a pickle, beside a Python file that has only its signature and is never run. Neither
+tells whether the function has changed: its `version` does.
 """
 
+import functools
 import hashlib
 import inspect
 import io
 import sys
-import sysconfig
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
 from cfpipe.errors import InputError
+from cfpipe.inputs.code.origins import is_users, places_of
 
-# This process runs the functions themselves, by digest, so that a traceback shows their lines.
-_live: dict[str, Callable[..., Any]] = {}
-_LIBRARIES = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
-_TEXT = """\
-# Written by cfpipe.run_study, for a function that had no file of its own.
-from cfpipe.inputs.code.stored import stored_function
-
-
-def {name}{signature}: ...
+# During `run_study`, its own process runs the functions themselves, by their files' stem.
+live: dict[str, Callable[..., Any]] = {}
+_TEXT = "# The signature of a function that cfpipe.run_study was given.\ndef {}{}: ...\n"
+_CACHED = type(functools.cache(len))
 
 
-globals()["{name}"] = stored_function(__file__, "{digest}")
-"""
-
-
-def _is_users(module: ModuleType | None) -> bool:
-    file = getattr(module, "__dict__", {}).get("__file__") or ""
-    is_installed = {"site-packages", "dist-packages"}.intersection(Path(file).parts)
-    return file.endswith(".py") and not (is_installed or file.startswith(_LIBRARIES))
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    return functools.lru_cache(**parameters)(function)
 
 
 class _Pickler(cloudpickle.Pickler):
-    """It takes the user's own modules by value, since those can be edited and loaded again."""
+    """It takes the user's modules by value, so that another process runs what the notebook has."""
 
-    def __init__(self, file: io.BytesIO, is_placeless: bool) -> None:
+    def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
-        self._is_placeless = is_placeless
         self.registered: list[ModuleType] = []
 
     def reducer_override(self, item: Any) -> Any:
-        if isinstance(item, CodeType) and self._is_placeless:  # each run of a cell has a new name
-            return self.dispatch_table[CodeType](item.replace(co_filename="", co_firstlineno=1))
         module = item if isinstance(item, ModuleType) else None
-        if inspect.isfunction(item) or inspect.isclass(item):
+        if inspect.isfunction(item) or inspect.isclass(item) or isinstance(item, _CACHED):
             module = sys.modules.get(item.__module__)
+        is_own = any(file.endswith(".py") and is_users(file) for file in places_of(module))
+        if isinstance(item, _CACHED) and (is_own or item.__module__ == "__main__"):
+            return _cached, (item.__wrapped__, item.cache_parameters())
         known = cloudpickle.list_registry_pickle_by_value()
-        if (
-            module
-            and module.__name__ not in known
-            and module.__name__ in sys.modules
-            and _is_users(module)
-        ):
+        if module and is_own and module.__name__ in sys.modules and module.__name__ not in known:
             cloudpickle.register_pickle_by_value(module)
             self.registered.append(module)
         return super().reducer_override(item)
 
 
-def _pickled(function: Callable[..., Any], is_placeless: bool) -> bytes:
-    pickler = _Pickler(buffer := io.BytesIO(), is_placeless)
+def _pickled(function: Callable[..., Any]) -> bytes:
+    pickler = _Pickler(buffer := io.BytesIO())
     try:
         pickler.dump(function)
     finally:
@@ -77,7 +62,7 @@ def _pickled(function: Callable[..., Any], is_placeless: bool) -> bytes:
 
 
 def _signature(function: Callable[..., Any]) -> str:
-    """Return it without annotations, and without the keywords that a `partial` has bound."""
+    """Return the signature without annotations, or the keywords that a `partial` has bound."""
     signature, bound = inspect.signature(function), getattr(function, "keywords", None) or {}
     parameters = (
         own.replace(annotation=own.empty, default=own.empty if own.default is own.empty else None)
@@ -90,23 +75,24 @@ def _signature(function: Callable[..., Any]) -> str:
 def stored_files(function: Callable[..., Any]) -> tuple[str, dict[str, bytes], str | None]:
     """Return how a study names the function, the files that it takes, and why it cannot be pickled.
 
-    One that cannot be runs only in this process, and counts as changed each time.
+    One that cannot be pickled runs only in this process.
     """
     name, fault = getattr(getattr(function, "func", function), "__name__", ""), None
-    name = name if name.isidentifier() and name != "stored_function" else "function"
+    name = name if name.isidentifier() else "function"
     try:
-        digest = hashlib.sha256(_pickled(function, is_placeless=True)).hexdigest()[:20]
-        files = {f"{digest}.pickle": _pickled(function, is_placeless=False)}
+        pickle = _pickled(function)
+        stem = hashlib.sha256(pickle).hexdigest()[:20]  # so that equal pickles take one file
+        files = {f"{stem}.pickle": pickle}
     except Exception as error:
-        digest, files, fault = uuid.uuid4().hex[:20], {}, str(error)
-    _live[digest] = function
-    text = _TEXT.format(name=name, signature=_signature(function), digest=digest)
-    return f"{digest}.py:{name}", files | {f"{digest}.py": text.encode()}, fault
+        stem, files, fault = uuid.uuid4().hex[:20], {}, str(error)
+    live[stem] = function
+    text = _TEXT.format(name, _signature(function))
+    return f"{stem}.py:{name}", files | {f"{stem}.py": text.encode()}, fault
 
 
-def stored_function(file: str, digest: str) -> Callable[..., Any]:
-    if digest in _live:
-        return _live[digest]
-    if not (pickle := Path(file).with_suffix(".pickle")).exists():
+def stored_function(file: Path) -> Callable[..., Any]:
+    if file.stem in live:
+        return live[file.stem]
+    if not (pickle := file.with_suffix(".pickle")).exists():
         raise InputError("its function was not stored; run the study again with cfpipe.run_study")
     return cloudpickle.loads(pickle.read_bytes())

@@ -5,16 +5,26 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import chdir, contextmanager
 from functools import cache, partial, wraps
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
-from cfpipe.errors import InputError
+from cfpipe.errors import SchemeError
 from cfpipe.inputs.code.finding import Code
+from cfpipe.inputs.code.stored import stored_function
+from cfpipe.run.code.imports import FILE_MODULE, Imports, importing_as
+from cfpipe.study.digests import digest
 from cfpipe.user.faults import faults_traced
+
+
+class Loaded(NamedTuple):
+    """A function from a notebook has no `imports` of its own: it uses those of its process."""
+
+    function: Callable[..., Any]
+    imports: Imports | None
 
 
 def _execute(namespace: dict[str, Any], file: str) -> None:
@@ -45,24 +55,25 @@ def _stubs() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="cfpipe-", ignore_cleanup_errors=True)
 
 
-def _add_to_path(folder: str) -> None:
-    if folder not in sys.path:
-        sys.path.append(folder)
-
-
 def _run_file(file: str) -> ModuleType:
-    """Return it as a module whose name shadows nothing, and which worker processes can import."""
-    name = "_cfpipe_scheme_" + re.sub(r"\W", "_", Path(file).stem)
+    """Return the file as a module whose name shadows nothing, and which workers can import."""
+    name = FILE_MODULE + re.sub(r"\W", "_", Path(file).stem) + f"_{digest(file)}"
     stub = Path(_stubs().name, name, "__init__.py")
     stub.parent.mkdir(exist_ok=True)
     call = f"execute_in_worker(globals(), {file!r})"
     stub.write_text(f"from {__name__} import execute_in_worker\n{call}\n", encoding="utf-8")
-    _add_to_path(_stubs().name)
-    for earlier in [key for key in sys.modules if key.startswith(f"{name}.")]:
-        del sys.modules[earlier]
     module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look it up
     _execute(vars(module), file)
     return module
+
+
+def _function_in(code: Code) -> object:
+    if code.is_stored:
+        if code.folder not in sys.path:  # for any import within it
+            sys.path.append(code.folder)
+        return stored_function(Path(code.file))
+    module = importlib.import_module(code.module) if code.module else _run_file(code.file)
+    return getattr(module, code.function, None)
 
 
 @contextmanager
@@ -88,29 +99,24 @@ def _in_first_of(folders: Sequence[str], file: str, action: Callable[[], Any]) -
     raise missing[0]
 
 
-def load_function(code: Code, has_data: bool, files: Collection[str] = ()) -> Callable[..., Any]:
-    """Return the function. Its relative paths start where the run did, or else in its folder.
+def load_function(code: Code, has_data: bool) -> Loaded:
+    """Load a function afresh. Its relative paths start where the run did, or else in its folder.
 
     Args:
         has_data: whether it names files that it reads. They are in its folder, which then comes
             first.
-        files: those that its results are named by. Any that is imported already may be stale.
     """
-    for name, earlier in list(sys.modules.items()):
-        if name != "__main__" and getattr(earlier, "__dict__", {}).get("__file__") in files:
-            del sys.modules[name]
     folders = [code.folder, os.curdir] if has_data else [os.curdir, code.folder]
-    for root in code.roots:
-        _add_to_path(root)
-
-    def run() -> tuple[ModuleType, str]:
-        module = importlib.import_module(code.module) if code.module else _run_file(code.file)
-        return module, os.getcwd()
-
-    with faults_traced(code.file, None, "importing it failed"):
-        module, working = _in_first_of(folders, code.file, run)
-    if not callable(function := getattr(module, code.function, None)):
-        raise InputError(f"{code.file}: has no function '{code.function}' once it is imported")
+    with importing_as(None):
+        imports = None if code.is_stored else Imports(code, _stubs().name)
+    with faults_traced(code.file, None, "importing it failed"), importing_as(imports):
+        function, working = _in_first_of(
+            folders, code.file, lambda: (_function_in(code), os.getcwd())
+        )
+    if not callable(function):
+        raise SchemeError(f"{code.file}: has no function '{code.function}' once it is imported")
+    if imports:
+        imports.record()  # notes what its workers may import, before they start
 
     @wraps(function, updated=())
     def placed(*first: Any, **values: Any) -> Any:
@@ -121,6 +127,7 @@ def load_function(code: Code, has_data: bool, files: Collection[str] = ()) -> Ca
             draws.state = unused_draws
             return function(*first, **values)
 
-        return _in_first_of([working, *folders], code.file, call)
+        with importing_as(imports):
+            return _in_first_of([working, *folders], code.file, call)
 
-    return placed
+    return Loaded(placed, imports)

@@ -1,0 +1,1 @@
+"""Running users' functions, and recording which of their files each result came from."""
