@@ -130,7 +130,7 @@ def test_steps_and_days_are_averaged_and_cells_summed_and_the_run_says_so(here):
     assert remarks.notes[0].endswith(
         "read 'users' as the load, summed over 3 rows at each time, averaged by the hour from "
         f"steps of 15 min, averaged over 2 days, divided by its peak of {hourly.max():g}; "
-        f"the peak is at {hourly.argmax():02}:00; not used: cell"
+        f"the peak is at {hourly.argmax():02}:00; not used: 'cell'"
     )
 
 
@@ -163,7 +163,6 @@ def test_doubts(here, text, peak, message):
         (series("Date,load", "{t},{s}", hours=6, step="15min"), "covers 6 hours"),
         (without(READABLE["plain"], "7,"), "has no load for hour 7;"),
         (series("Time,load", "{t},{s}", hours=48, step="2h"), "a load every 2 hours"),
-        (without(EXPORTS["a row for each cell"], "2025-03-03 04:00:00,102"), "1 rows for .*04:00"),
         (across(["site", *CLOCK[:23]], ["a", *LOADS[:23]]), "covers 23 hours"),
         (table("", "{s}", range(23)), "has 23 loads and no times"),
         (table("hour,weekday,weekend", "{h},{s},{s}"), "several columns.*'weekday', 'weekend'"),

@@ -3,150 +3,96 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from cfpipe.core.settings.declared import Roles
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs.load_table import (
-    HOURS,
-    Column,
-    columns_of,
-    counts_hours,
-    is_amount,
-    is_clock,
-    names_time,
-    splits_of,
-)
-from cfpipe.inputs.sheets import (
-    decimal_mark,
-    is_total,
-    other_sheets,
-    read_sheets,
-    unreadable,
-    words_of,
-)
-from cfpipe.inputs.times import DAY, HOUR, clock_times, is_dated, on_dates, zone_offsets
-from cfpipe.units import number
+from cfpipe.inputs import load_columns
+from cfpipe.inputs.load_checks import column_doubts, glitches
+from cfpipe.inputs.load_columns import Choice, declaration, is_measure, make_a_sum, plain, titles
+from cfpipe.inputs.load_table import HOURS, Column, Table, bare, is_amount, table_of
+from cfpipe.inputs.sheets import decimal_mark, other_sheets, read_sheets, unreadable
+from cfpipe.inputs.times import DAY, HOUR, is_dated, times_of
 
-_LOAD = re.compile(r"load|share|traffic|percent|%")
-_PLACES = "cell|site|sector|station|node|enb|enodeb|gnb|bs|ap"
-_CELL = re.compile(rf"\b({_PLACES})\d*\b")
-_LABEL = re.compile(rf"(.* )?(id|name|no|nr|index|minute|min)|({_PLACES})(id|name)?|pci|unnamed 0")
-# Columns under these words are different measures, which make no sum.
-_MEASURE = re.compile(
-    r"load|share|traffic|percent|%|user|through|rate|prb|volume|week|call|[du]l\b"
-)
 # A load in these is an amount, however small.
 _UNIT = re.compile(r"\b([kmgt]i?(b|bit|bits|bps|byte|bytes)|bytes?|bps|erl|erlangs?|users|ues)\b")
 _LOW_PEAK = 0.9
 
 
-def _plain(column: Column) -> str:
-    return " ".join(words_of(column.header)) + "%" * ("%" in column.header)
-
-
-def _is_time(column: Column) -> bool:
-    if 2 * sum(map(is_clock, column.cells)) > len(column.cells):
-        return True
-    if _LOAD.search(_plain(column)):
-        return False
-    if names_time(column.header):
-        return any(map(is_amount, column.cells))
-    is_epoch = all(re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.0*)?", cell) for cell in column.cells)
-    return counts_hours(column.cells) or (is_epoch and column.cells == sorted(column.cells))
-
-
-def _loads_among(columns: list[Column]) -> list[Column]:
-    """Return the one load, or one for each cell."""
-    numeric = [c for c in columns if any(map(is_amount, c.cells)) and not is_total([c.header])]
-    numeric = [c for c in numeric if not _LABEL.fullmatch(_plain(c))] or numeric
-    numeric = [c for c in numeric if c.header] or numeric
-    named = [c for c in numeric if _LOAD.search(_plain(c))]
-    loads = [c for c in named if _plain(c) == "load"] or named or numeric
-    if not loads:
-        raise InputError("has no loads; give it a column under the header load")
-    are_cells = all(_CELL.search(_plain(c)) for c in loads) or not any(
-        _MEASURE.search(_plain(c)) or not c.header for c in loads
-    )
-    if len(loads) > 1 and not are_cells:
-        names = listed(f"'{column.header}'" for column in loads)
-        raise InputError(
-            f"has several columns that may be the load ({names}); name one load, or to sum them "
-            "put cell in each header"
-        )
-    return loads
-
-
 def _amounts(column: Column, delimiter: str) -> pd.Series:
     """Return its numbers, with percentages as shares."""
+    texts = [bare(cell).replace("−", "-") for cell in column.cells]
     for row, cell in enumerate(column.cells):
-        if not is_amount(cell):
+        if not is_amount(cell) or re.search(r"[eE]\+?0*[1-9]\d\d|\d{100}", cell):
             raise column.fault(row, unreadable(cell, "give the load, or 0 if there was none"))
-        if re.match("[-−][^eE]*[1-9]", cell):
+        if re.match("-[^eE]*[1-9]", texts[row]):
             raise column.fault(row, f"'{cell}' is negative; give a load of 0 or more")
-    texts = [cell.removesuffix("%").rstrip() for cell in column.cells]
     if not all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?", text) for text in texts):
         decimal_mark(delimiter, list(zip(column.lines, texts, strict=True)))
-    values = pd.Series([number(text.replace(",", ".")) for text in texts])
-    in_percent = bool(re.search("%|percent", _plain(column))) and values.max() > 1
+    values = pd.Series([abs(float(text.replace(",", "."))) for text in texts])
+    in_percent = bool(re.search("%|percent", plain(column))) and values.max() > 1
     marked = pd.Series([in_percent or cell.endswith("%") for cell in column.cells])
     return values.mask(marked, (values / 100).round(12))
 
 
-def _times(columns: list[Column]) -> tuple[pd.Series, pd.Series, list[Column], str]:
-    """Return the rows' clock times, their instants, the columns that gave them, and any zone."""
-    parsed = [(column, *clock_times(column.cells)) for column in columns]
-    # A column with a header goes before a count of the rows.
-    clocks = sorted(parsed, key=lambda p: (p[1].dt.time.nunique() < 2, not p[0].header))
-    column, times, zone = clocks[0]
-    used = [clocks[0]]
-    for other in (p for p in parsed if not is_dated(times) and is_dated(p[1])):
-        times = on_dates(times, other[1].dt.normalize())
-        used.append(other)
-    for own, read, _ in used:
-        for row in np.flatnonzero(read.isna()):
-            cure = "write it as 7, 07:00 or 2025-03-03 07:00"
-            raise own.fault(int(row), f"'{own.cells[row]}' is not a time; {cure}")
-    if not any(re.match(r"(.* )?(0+(\D|$)|12.*am)", c.lower()) for c in column.cells) and any(
-        re.match(r"(.* )?24(:00|\.0+|$)", cell) for cell in column.cells
-    ):
-        times -= times.drop_duplicates().sort_values().diff().median()  # they are the ends
-    return times, times - zone_offsets(column.cells), [own for own, *_ in used], zone
+def _when(clock: pd.Series) -> str:
+    return listed(clock.dt.strftime("%Y-%m-%d %H:%M" if is_dated(clock) else "%H:%M"), 5)
 
 
-def _by_hour(loads: pd.Series, times: pd.Series, instants: pd.Series) -> tuple[pd.Series, Remarks]:
-    """Return each hour's mean of the sum over the rows that share an instant."""
-    rows = pd.DataFrame({"load": loads, "time": times}).groupby(instants)
-    steps = rows.agg(load=("load", "sum"), time=("time", "first"), cells=("load", "size"))
-    form = "%Y-%m-%d %H:%M" if is_dated(times) else "%H:%M"
-    cells, strides = steps["cells"].mode()[0], steps.index.to_series().diff().dropna()
+def _summed(
+    amounts: pd.DataFrame, instants: pd.Series, clock: pd.Series, is_counter: bool
+) -> tuple[pd.DataFrame, Remarks]:
+    """Return each column's sum over the rows of each instant, or NaN where that is left out."""
+    sums, counts = amounts.groupby(instants).sum(), amounts.groupby(instants).size()
+    is_odd = counts != (cells := counts.mode().max())
+    if is_counter or clock[~is_odd].dt.hour.nunique() == HOURS:
+        sums, done = sums.mask(is_odd, axis=0), "is left out"
+    else:
+        sums, done = sums.mul(cells / counts, axis=0), f"gets {cells} times the mean of its rows"
+    doubt = (
+        f"the number of rows is not the usual {cells} at {_when(clock[is_odd])}, as when a cell's "
+        f"row is missing or the clocks go back; such a time {done}"
+    )
+    note = f"summed over {cells} rows at each time"
+    return sums, Remarks((note,) * bool(cells > 1), (doubt,) * bool(is_odd.any()))
+
+
+def _rates(readings: pd.DataFrame, clock: pd.Series) -> tuple[pd.DataFrame, Remarks]:
+    """Return a counter's rise per hour, from each reading to the next."""
+    rates = readings.diff().div(readings.index.to_series().diff() / HOUR, axis=0).shift(-1)[:-1]
+    falls = rates.index[(rates < 0).any(axis=1)]
+    doubt = (
+        f"the counter falls after {_when(clock[falls])}, as at a reset or a wrap; such a step "
+        "gets the load of the steps beside it"
+    )
+    rates = rates.mask(rates < 0).interpolate(limit_direction="both").fillna(0)
+    return rates, Remarks(("as its rise per hour",), (doubt,) * bool(len(falls)))
+
+
+def _by_hour(loads: pd.Series, clock: pd.Series, cure: str) -> tuple[pd.Series, Remarks]:
+    """Return each hour's mean of the loads, which are indexed by their instants like the clock."""
+    strides = loads.index.to_series().diff().dropna()
     step = strides.quantile(0.5, interpolation="lower") if len(strides) else HOUR
-    hours = (steps.index[-1] - steps.index[0] + step) / HOUR
-    for _, odd in steps[steps["cells"] != cells].iterrows():
-        raise InputError(
-            f"has {odd['cells']} rows for {odd['time']:{form}}, but {cells} for most times; give "
-            "each cell one row for each time"
-        )
+    hours = (strides.sum() + step) / HOUR
     if step > HOUR:
         raise InputError(f"has a load every {step / HOUR:g} hours; give one at least every hour")
-    means = steps.groupby(steps["time"].dt.hour)["load"].mean()
+    means = loads.groupby(clock.dt.hour).mean()
     if len(means) < HOURS:
         missing = listed(sorted(set(range(HOURS)) - set(means.index)), HOURS)
         fault = f"covers {hours:g} hours, and has" if hours < HOURS else "has"
-        raise InputError(f"{fault} no load for hour {missing}; give a whole day")
+        raise InputError(f"{fault} no load for hour {missing}; {cure}")
     done = {
-        f"summed over {cells} rows at each time": cells > 1,
         f"averaged by the hour from steps of {step / HOUR * 60:g} min": step < HOUR,
         f"averaged over {hours * HOUR / DAY:.3g} days": hours > HOURS,
     }
-    gaps = [f"{time:{form}}" for time in steps["time"].shift()[1:][strides > 1.5 * step]]
-    doubt = f"has a gap after {listed(gaps)}; those hours are the mean of the rest"
-    return means, Remarks(tuple(text for text in done if done[text]), (doubt,) * bool(gaps))
+    gaps = clock.shift()[1:][strides > 1.5 * step]
+    doubt = f"has a gap after {_when(gaps)}; those hours are the mean of the rest"
+    return means, Remarks(tuple(text for text in done if done[text]), (doubt,) * bool(len(gaps)))
 
 
 def _of_peak(hourly: pd.Series, load: Column, is_raw: bool) -> tuple[pd.Series, Remarks]:
     """Return the loads over their peak, unless they are a plain day of shares."""
-    peak, unit = float(hourly.max()), _UNIT.search(_plain(load))
+    peak, unit = float(hourly.max()), _UNIT.search(plain(load))
     if peak > 1 or unit or not is_raw:
         if not peak:
             raise InputError("has no load above 0")
@@ -163,41 +109,99 @@ def _of_peak(hourly: pd.Series, load: Column, is_raw: bool) -> tuple[pd.Series, 
     return hourly, Remarks(warnings=(doubt,) * (peak < _LOW_PEAK))
 
 
-def _profile(columns: list[Column], delimiter: str) -> tuple[tuple[float, ...], Remarks]:
-    clocks = list(filter(_is_time, columns))
-    loads = _loads_among([column for column in columns if column not in clocks])
-    total = sum((_amounts(load, delimiter) for load in loads[1:]), _amounts(loads[0], delimiter))
-    if clocks:
-        times, instants, clocks, zone = _times(clocks)
-        hourly, averaged = _by_hour(total, times, instants)
-        done = [f"by the clock of {zone}"] * bool(zone) + list(averaged.notes)
-    elif len(total) == HOURS:
-        hourly, averaged, done = total, Remarks(), ["from midnight on"]
-    else:
+def _profile(
+    table: Table, choice: Choice, zone: str | None, is_declared: bool
+) -> tuple[pd.Series, Remarks]:
+    is_counter = "counter" in choice
+    loads = choice["counter" if is_counter else "load"]
+    if not loads or not loads[0].cells:
+        raise InputError("has no loads; give it a column of numbers under the header load")
+    amounts = pd.concat([_amounts(load, table.sheet.delimiter) for load in loads], axis=1)
+    whole_day = "give a whole day" + ", with a reading at each end" * is_counter
+    hours = Column("", [str(hour) for hour in range(HOURS + is_counter)], [])
+    if not choice["time"] and len(amounts) != len(hours.cells):
         raise InputError(
-            f"has {len(total)} loads and no times; give one for each of 24 hours and no total, "
-            "or add a column of times"
+            f"has {len(amounts)} loads and no times; {whole_day} in {len(hours.cells)} rows and no "
+            "total, or add a column of times"
         )
-    shares, scaled = _of_peak(hourly, loads[0], len(loads) == 1 and len(total) == HOURS)
-    names = listed(repr(load.header) if load.header else "its numbers" for load in loads)
-    note = f"read {'the sum of ' * (len(loads) > 1)}{names} as the load"
-    note = ", ".join([note, *done, *scaled.notes]) + f"; the peak is at {shares.argmax():02}:00"
-    rest = [c.header or "a column without a header" for c in columns if c not in (*clocks, *loads)]
-    note += f"; not used: {listed(rest)}" * bool(rest)
-    return tuple(shares.tolist()), Remarks((note,), averaged.warnings + scaled.warnings)
-
-
-def read_load_profile(path: Path) -> tuple[tuple[float, ...], Remarks]:
-    """Return the shares for the hours from 0 to 23."""
-    sheets = splits_of(read_sheets(path))
-    tables = [(sheet, *columns_of(sheet)) for sheet in sheets]
-    # Of a workbook, the first sheet that is long enough for a day.
-    sheet, columns, footer = max(
-        tables, key=lambda t: min(len(t[1][0].cells), HOURS) if t[1] else 0
+    times = times_of(choice["time"] or [hours], zone, are_readings=is_counter)
+    clock = times.groupby("instant")["clock"].first()
+    steps, summed = _summed(amounts, times["instant"], clock, is_counter)
+    steps, counted = _rates(steps.dropna(), clock) if is_counter else (steps, Remarks())
+    total, clock = steps.sum(axis=1, skipna=False), clock[steps.index]
+    hourly, averaged = _by_hour(total, clock, whole_day)
+    shares, scaled = _of_peak(hourly, loads[0], amounts.shape == (HOURS, 1) and not is_counter)
+    largest = amounts.sum(axis=1).groupby(times["instant"]).idxmax()
+    doubts = (
+        *column_doubts(table.columns, choice, steps, is_declared),
+        *glitches(total, clock.dt.hour, largest.map(loads[0].lines.__getitem__)),
     )
+    read = Remarks((f"read {'the sum of ' * (len(loads) > 1)}{titles(loads)} as the load",), doubts)
+    zoned = _clock_remarks(choice, times["offset"], zone)
+    return shares, read + zoned + summed + counted + averaged + scaled
+
+
+def _clock_remarks(choice: Choice, offsets: pd.Series, zone: str | None) -> Remarks:
+    if zone and offsets.isna().any():
+        doubt = (
+            "`time_zone` has no effect, since the times are no epochs and state no offset; if "
+            "they are in UTC, end their header with UTC"
+        )
+        return Remarks(warnings=(doubt,))
+    if zone or (offsets == 0).all():
+        return Remarks((f"by the clock of {zone or 'UTC (`time_zone` sets another)'}",))
+    return Remarks(("from midnight on",) * (not choice["time"]))
+
+
+def _how_to_declare(table: Table, choice: Choice) -> str:
+    """Return advice that shows the choice of columns, or another if only that can be read."""
+    columns = table.columns
+    if "load" in choice:
+        loads = list(filter(is_measure, choice["load"])) or choice["load"] or columns[-1:]
+        most = None if make_a_sum(loads) else 1
+        clocks = [[c] for c in columns if c.header and load_columns.is_time(c)]
+        tries = [
+            {"time": time, "load": [column for column in loads if column not in time][:most]}
+            for time in (choice["time"] or columns[:1], *clocks, choice["time"])
+        ]
+        choice = next((own for own in tries if _is_readable(table, own)), tries[-1])
+    line = declaration(columns, choice)
+    headed = titles([column for column in columns if column.header])
+    return f"To say which columns to read, write {line}" + f"; it has {headed}" * bool(headed)
+
+
+def _is_readable(table: Table, choice: Choice) -> bool:
     try:
-        shares, remarks = _profile(columns, sheet.delimiter)
+        _profile(table, choice, None, True)
+    except InputError:
+        return False
+    return True
+
+
+def read_load_profile(
+    path: Path, roles: Roles | None = None, zone: str | None = None
+) -> tuple[tuple[float, ...], Remarks]:
+    """Return the shares for the hours from 0 to 23, given any `load_columns` and `time_zone`."""
+    sheets, choice = read_sheets(path), {}
+    table = table_of(sheets, [name for _, names in roles or () for name in names])
+    columns = table.columns
+    try:
+        choice = load_columns.declared(columns, roles) if roles else load_columns.guessed(columns)
+        if not (roles or make_a_sum(choice["load"])):
+            raise InputError(
+                f"has several columns that may be the load ({titles(choice['load'])}); choose "
+                "one, or a [list] to sum"
+            )
+        shares, done = _profile(table, choice, zone, bool(roles))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    remarks += Remarks((f"passed over its footer, at line {listed(footer)}",) * bool(footer))
-    return shares, (remarks + other_sheets(sheet, sheets)).about(path)
+        advice = _how_to_declare(table, choice or load_columns.guessed(columns))
+        raise InputError(f"{path}: {error}. {advice}") from None
+    rest = titles(load_columns.unused(columns, choice))
+    peak = f"; the peak is at {shares.argmax():02}:00"
+    notes = (
+        ", ".join(done.notes) + peak + f"; not used: {rest}" * bool(rest),
+        "the loads of the hours 0 to 23 are " + " ".join(f"{share:.2f}" for share in shares),
+        *[f"passed over line {listed(table.skipped)}"] * bool(table.skipped),
+    )
+    remarks = Remarks(notes, done.warnings) + other_sheets(table.sheet, sheets)
+    return tuple(shares.tolist()), remarks.about(path)

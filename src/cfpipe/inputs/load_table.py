@@ -5,10 +5,24 @@ from collections import Counter
 from typing import NamedTuple
 
 from cfpipe.errors import InputError
-from cfpipe.inputs.sheets import Row, Sheet, is_number, is_total, likeliest, trimmed, words_of
+from cfpipe.inputs.sheets import (
+    Row,
+    Sheet,
+    is_header_of,
+    is_number,
+    is_total,
+    likeliest,
+    trimmed,
+    words_of,
+)
 
 HOURS = 24
-_CLOCK = re.compile(r".{0,30}\d(:\d\d|[-/.]\d+[-/.]\d+| ?([ap]m|h|uhr)$).{0,25}|\d\d? ?[-–] ?\d\d?")
+_MOST_TITLES = 100
+_CLOCK = re.compile(
+    r".{0,30}\d(:\d\d|[-/.]\d+[-/.]\d+|\s?([ap]\.? ?m\.?|h|uhr)$).{0,25}|\d\d? ?[-–] ?\d\d?|\d{9,}:"
+)
+# Digits in groups, as in 2 450 or 20230101 010000. A legacy code page hides a no-break space.
+_GROUPED = re.compile(r"\d{1,3}([\s'’\ufffd]\d{3})+([.,]\d+)?|20\d{6}[ T_]\d{4}(\d\d)?")
 _TIME_WORDS = set(
     "h hr hour hours time timestamp datetime date day epoch stunde zeit datum".split()
 )
@@ -27,8 +41,22 @@ class Column(NamedTuple):
         return InputError(f"line {self.lines[row]}{cell}: {text}")
 
 
+class Table(NamedTuple):
+    """A sheet's columns, and the lines below their headers that are passed over."""
+
+    sheet: Sheet
+    columns: list[Column]
+    skipped: list[int]
+
+
+def bare(cell: str) -> str:
+    """Return a number without its percent sign, and without the gaps between its digits."""
+    text = cell.removesuffix("%").rstrip().rstrip("\ufffd")
+    return re.sub(r"[^\d.,]", "", text) if _GROUPED.fullmatch(text) else text
+
+
 def is_amount(cell: str) -> bool:
-    return is_number(cell.removesuffix("%").rstrip())
+    return is_number(bare(cell))
 
 
 def is_clock(cell: str) -> bool:
@@ -49,16 +77,42 @@ def _is_value(cell: str) -> bool:
     return is_amount(cell) or is_clock(cell)
 
 
-def _downwards(sheet: Sheet) -> tuple[list[Column], list[int]]:
-    """Return the columns of a table that runs down the page, and the lines left out.
+def _table(sheet: Sheet, header: Row, body: list[Row]) -> Table:
+    (top, names), lines = header, [line for line, _ in body]
+    if body and body[0][1][0].endswith(":") and len(names) < len(body[0][1]):
+        names = ["", *names]  # rrdtool puts no header over its times
+    rows = [names, *(cells for _, cells in body)]
+    width = max(len(trimmed(cells)) for cells in rows)
+    grid = zip(*([*cells, *[""] * width][:width] for cells in rows), strict=True)
+    skipped = {line for line, _ in sheet.rows if line > top} - set(lines)
+    return Table(sheet, [Column(name, cells, lines) for name, *cells in grid], sorted(skipped))
+
+
+def _under_headers(sheet: Sheet, names: list[str]) -> Table | None:
+    """Return the table under the first row with these headers, as far as the first has values."""
+    for top, header in (*sheet.preamble, *sheet.rows[:_MOST_TITLES]):
+        found = [[n for n, cell in enumerate(header) if is_header_of(cell, x)] for x in names]
+        if found and all(found):
+            below, key = [row for row in sheet.rows if row[0] > top], found[0][0]
+            filled = [
+                place
+                for place, (_, cells) in enumerate(below)
+                if any(map(_is_value, cells[key : key + 1])) and not is_total(cells)
+            ]
+            if filled:
+                return _table(sheet, (top, header), below[filled[0] : filled[-1] + 1])
+    return None
+
+
+def _downwards(sheet: Sheet) -> Table:
+    """Return a table that runs down the page.
 
     The body runs from the first to the last row of the commonest form, and any beside those.
     """
     rows = sheet.rows
     forms = [tuple(map(_is_value, trimmed(cells))) for _, cells in rows]
-    if not (common := Counter(filter(any, forms)).most_common(1)):
-        return [], []
-    form = common[0][0]
+    counts = Counter(filter(any, forms))
+    form = max(counts, key=counts.__getitem__, default=(True,))
 
     def belongs(place: int) -> bool:
         cells = rows[place][1]
@@ -67,18 +121,15 @@ def _downwards(sheet: Sheet) -> tuple[list[Column], list[int]]:
         return 2 * agree >= sum(form) and not (is_header or is_total(cells))
 
     usual = [place for place, own in enumerate(forms) if own == form and belongs(place)]
-    if not usual:
-        return [], []
-    first, last = usual[0], usual[-1]
+    # If no form is found, only a first row of words is set apart.
+    first = usual[0] if usual else sum(not any(own) for own in forms[:1])
+    last = usual[-1] if usual else len(rows) - 1
     while first and belongs(first - 1):
         first -= 1
     while last + 1 < len(rows) and belongs(last + 1):
         last += 1
-    body, above = rows[first : last + 1], [(0, []), *sheet.preamble, *rows[:first]]
-    width, lines = max(len(cells) for _, cells in body), [line for line, _ in body]
-    grid = zip(*([*cells, *[""] * width][:width] for _, cells in (above[-1], *body)), strict=True)
-    columns = [Column(name, cells, lines) for name, *cells in grid if any(cells)]
-    return columns, [line for line, _ in rows[last + 1 :]]
+    header = [(0, []), *sheet.preamble, *rows[:first]][-1]
+    return _table(sheet, header, rows[first : last + 1])
 
 
 def _across(rows: list[Row]) -> list[Column]:
@@ -100,15 +151,15 @@ def _across(rows: list[Row]) -> list[Column]:
     return columns
 
 
-def columns_of(sheet: Sheet) -> tuple[list[Column], list[int]]:
-    """Return its columns, and the lines after them that are passed over."""
-    (down, footer), across = _downwards(sheet), _across(sheet.rows)
+def _by_form(sheet: Sheet) -> Table:
+    across = _across(sheet.rows)
     first = across[0].cells if across else [""]
     has_times = all(map(is_clock, first)) or counts_hours(first)
-    return (across, []) if has_times or len(across) < HOURS <= len(first) else (down, footer)
+    is_across = has_times or len(across) < HOURS <= len(first)
+    return Table(sheet, across, []) if is_across else _downwards(sheet)
 
 
-def splits_of(sheets: list[Sheet]) -> list[Sheet]:
+def _splits_of(sheets: list[Sheet]) -> list[Sheet]:
     """Return the sheets to try. In one column of numbers, a comma is a decimal one."""
     lines = [" ".join(cells) for _, cells in sheets[-1].rows] if sheets[0].name == "" else []
     if lines and all(re.fullmatch(r"\d+,\d+\s*%?|[^,]*", line) for line in lines):
@@ -116,3 +167,13 @@ def splits_of(sheets: list[Sheet]) -> list[Sheet]:
         if starts <= {"0", "1"} or not all("," in line for line in lines[-HOURS:]):
             sheets = [sheet for sheet in sheets if sheet.delimiter != ","]
     return likeliest(sheets)
+
+
+def table_of(sheets: list[Sheet], declared: list[str]) -> Table:
+    """Return the first table that is long enough for a day, under any declared headers."""
+    likely, names = _splits_of(sheets), [name for name in declared if not name.isdecimal()]
+    tables = [table for sheet in (*likely, *sheets) if (table := _under_headers(sheet, names))]
+    # A comma or a space that stands within a number leaves its end without a header.
+    tables.sort(key=lambda table: not (table.sheet.name or table.columns[-1].header))
+    tables = tables or [_by_form(sheet) for sheet in likely]
+    return max(tables, key=lambda t: min(len(t.columns[0].cells), HOURS) if t.columns else 0)

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ Row = tuple[int, list[str]]
 
 # A site that is named #1 is no comment, nor is a spreadsheet's #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?!\d|N/?[AVB]$|[^\sa-z]+[!?]$)")
+_STRICT_NAMES = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 _SAVE_AS = "save it as CSV or .xlsx"
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[.,]?([eE][-+]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -70,6 +72,13 @@ def _text_sheets(path: Path) -> list[Sheet]:
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell.value, datetime | timedelta):
+        from openpyxl.utils.datetime import to_excel
+
+        # A clock time from 24:00 on is stored like a date in the workbook's first days.
+        seconds = round(86400 * to_excel(cell.value, cell.parent.parent.epoch))
+        if 0 <= seconds < 86400 * 366:
+            return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     if cell.data_type == "f":
         return "=" + str(getattr(cell.value, "text", cell.value)).removeprefix("=")
     return "" if cell.value is None else str(cell.value).strip()
@@ -98,26 +107,30 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            sizes = {member.filename: member.file_size for member in archive.infolist()}
-    except zipfile.BadZipFile:
-        raise InputError(f"{path}: is damaged or cut short; save or copy it again") from None
-    if "xl/workbook.xml" not in sizes:
-        raise InputError(f"{path}: is an archive, such as .ods or .npz, and not .xlsx; {_SAVE_AS}")
-    if sum(sizes.values()) > 10 * MAX_TEXT_BYTES:
-        raise InputError(f"{path}: is too large a workbook; save the one sheet as CSV")
-    sheets, opened = [], partial(openpyxl.load_workbook, read_only=True)
-    # The library warns of styles and extensions, which bear on no value.
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        try:
-            is_stale = b'fullCalcOnLoad="1"' in zipfile.ZipFile(file).read("xl/workbook.xml")
-            results = cache(partial(opened, file, data_only=True))
-            for page in opened(file).worksheets:
+        with zipfile.ZipFile(path) as archive, zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(f"is an archive, such as .ods or .npz, and not .xlsx; {_SAVE_AS}")
+            if sum(member.file_size for member in archive.infolist()) > 10 * MAX_TEXT_BYTES:
+                raise InputError("is too large a workbook; save the one sheet as CSV")
+            is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+            for name in archive.namelist():  # the library lacks Strict Open XML's namespaces
+                usual = rb"schemas.openxmlformats.org/\1/2006/"
+                copy.writestr(name, _STRICT_NAMES.sub(usual, archive.read(name)))
+        sheets, opened = [], partial(openpyxl.load_workbook, file, read_only=True)
+        results = cache(partial(opened, data_only=True))
+        with warnings.catch_warnings(action="ignore"):  # of styles, which bear on no value
+            for page in opened().worksheets:
                 rows = list(enumerate(_page_rows(page, results, is_stale), 1))
                 hidden = page.sheet_state != "visible"
                 sheets.append(replace(_sheet(rows, ",", page.title), is_hidden=hidden))
-        except Exception as error:  # its XML parsers raise many kinds
-            raise InputError(f"{path}: cannot be opened ({error}); save it as CSV") from None
+        if not sheets:
+            raise InputError(f"has no sheet of cells; {_SAVE_AS}")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except zipfile.BadZipFile:
+        raise InputError(f"{path}: is damaged or cut short; save or copy it again") from None
+    except Exception as error:  # its XML parsers raise many kinds
+        raise InputError(f"{path}: cannot be opened ({error}); save it as CSV") from None
     shown = (cell for s in sheets if not s.is_hidden for _, cells in s.rows for cell in cells)
     if sum(is_number(cell) or cell.startswith("=") for cell in shown) > 1:
         sheets = [replace(s, rows=[], comments=[]) if s.is_hidden else s for s in sheets]
@@ -159,11 +172,17 @@ def other_sheets(sheet: Sheet, sheets: list[Sheet]) -> Remarks:
     return Remarks(warnings=(doubt,) * bool(others))
 
 
+def is_header_of(cell: str, name: str) -> bool:
+    """Return whether they match but for case, and for the letters that a legacy code page hid."""
+    pattern = re.sub("\ufffd+", r"[^ -~]+", re.escape(cell.strip()))
+    return bool(re.fullmatch(pattern, name, re.IGNORECASE))
+
+
 def find_column(headers: list[str], name: str | int) -> int:
     """Return the index of the column that a user declared, by its header or its number from 1."""
-    wanted = str(name).strip().casefold()
+    wanted = str(name).strip()
     exact = [place for place, header in enumerate(headers) if header == str(name)]
-    alike = [place for place, header in enumerate(headers) if header.strip().casefold() == wanted]
+    alike = [place for place, header in enumerate(headers) if is_header_of(header, wanted)]
     if len(found := exact or alike) > 1:
         numbers = joined((str(place + 1) for place in found), "or")
         raise InputError(f"has several columns '{name}'; name one by its number, {numbers}")

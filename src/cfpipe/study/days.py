@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,6 +27,8 @@ class Profile(NamedTuple):
     name: str
     shares: tuple[float, ...]
     remarks: Remarks = Remarks()
+    load_columns: Roles | None = None
+    time_zone: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Hour:
 def profiles_of(axes: Axes) -> Iterator[Profile]:
     given = axes.get("load_profile", ["earth"])
     names = [Path(item).name for item in given if is_file("load_profile", item)]
+    columns, zone = (axes.get(key, [None])[0] for key in ("load_columns", "time_zone"))
+    if (columns or zone) and not names:
+        key = "load_columns" if columns else "time_zone"
+        raise ConflictError(key, "has no effect here; it applies to a file as load_profile")
     for number, item in enumerate(given, 1):
         if not is_file("load_profile", item):
             yield Profile(item, EARTH) if item == "earth" else Profile(f"list {number}", item)
@@ -53,7 +59,7 @@ def profiles_of(axes: Axes) -> Iterator[Profile]:
         path = Path(item)
         try:
             name = path.name if names.count(path.name) == 1 else f"{path.name} ({number})"
-            yield Profile(name, *read_load_profile(path))
+            yield Profile(name, *read_load_profile(path, columns, zone), columns, zone)
         except InputError as error:
             cure = "" if path.suffix or path.exists() else ". The built-in profile is earth"
             raise ConflictError("load_profile", f"{error}{cure}") from None
@@ -109,16 +115,17 @@ def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
 
 
 def hours_of(
-    site: Site, axes: Axes, inspect: Callable[[NetworkSettings], Site]
+    site: Site, profiles: Sequence[Profile], axes: Axes, inspect: Callable[[NetworkSettings], Site]
 ) -> Iterator[tuple[Site, Hour]]:
     if site.settings.ue_powers_w:
         raise ConflictError(
             "ue_powers_w", "is for a fixed number of UEs; over a day, give tx_power_w"
         )
     peak, pool = site.size.ues, site.settings.pool or "whole"
-    for profile in profiles_of(axes):
+    for profile in profiles:
         counts = [max(1, round(round(peak * share, 9))) for share in profile.shares]
         loads = tuple(sorted(Counter(counts).items()))
         for hour in [h for h in axes.get("hour", ()) if h is not None] or range(HOURS):
             settings = site.settings.model_copy(update={"ues": counts[hour], "pool": pool})
-            yield inspect(settings), Hour(hour, profile.name, peak, loads)
+            declared = profile.load_columns, profile.time_zone
+            yield inspect(settings), Hour(hour, profile.name, peak, loads, *declared)

@@ -73,7 +73,7 @@ class Study:
         paths = {
             name: [
                 (p.site.key, p.method_key(), p.ratios, p.power_name, p.power.model_dump())
-                + ((p.hour and astuple(p.hour)) or ())
+                + tuple(v for v in (astuple(p.hour) if p.hour else ()) if v is not None)
                 + ((p.site.transform_name,) if p.site.transform else ())
                 for p in sweep.paths
             ]

@@ -6,7 +6,6 @@ from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.code.finding import hidden_neighbours, neighbours
 from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import overridden, settings_remarks
-from cfpipe.study.days import profiles_of
 from cfpipe.study.definition import Study
 from cfpipe.study.sites import Site
 
@@ -71,6 +70,6 @@ def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
         text if len(sweeps) == len(study.sweeps) else f"in {listed(sweeps)}: {text}"
         for text, sweeps in warned.items()
     )
-    days = (profile for sweep in study.sweeps.values() for profile in profiles_of(sweep.axes))
+    days = (profile for sweep in study.sweeps.values() for profile in sweep.profiles)
     read = sum((profile.remarks for profile in days), _code_remarks(study))
     return read + Remarks(tuple(notes), tuple(warnings))

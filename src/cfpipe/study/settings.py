@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from difflib import get_close_matches
 from typing import Annotated, Any
+from zoneinfo import available_timezones
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from cfpipe.core.settings.declared import Roles, roles_of
 from cfpipe.core.settings.groups import Realizations
@@ -152,6 +154,22 @@ def _load_profile(value: object) -> object:
     return shares
 
 
+def _load_columns(roles: Roles) -> Roles:
+    if len(dict(roles).keys() & {"load", "counter"}) != 1:
+        raise ValueError("needs either `load`, or `counter` for a running total")
+    return roles
+
+
+def _time_zone(name: str) -> str:
+    zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+    if (wanted := name.strip().lower()) not in zones:
+        cities = [zones[zone] for zone in sorted(zones) if zone.endswith(f"/{wanted}")]
+        nearest = cities or [zones[zone] for zone in get_close_matches(wanted, zones, 1)]
+        example = nearest[0] if nearest and not re.search(r"\d", name) else "Europe/Berlin"
+        raise ValueError(f"'{name}' is no time zone; give a region and a city, such as {example}")
+    return zones[wanted]
+
+
 _LOAD_ROLES = roles_of("time", "load", "counter", several=("time", "load", "counter"))
 
 
@@ -163,10 +181,10 @@ class DaySettings(BaseModel):
     load_profile: Annotated[str | tuple[float, ...], BeforeValidator(_load_profile)] = Field(
         "earth", description="Each hour's share of `ues`: `earth`, a list of 24, or a CSV or .xlsx."
     )
-    load_columns: Annotated[Roles, *_LOAD_ROLES] | None = Field(
+    load_columns: Annotated[Roles, *_LOAD_ROLES, AfterValidator(_load_columns)] | None = Field(
         None, description="The columns of that file to read: `time`, and `load` or `counter`."
     )
-    time_zone: str | None = Field(
+    time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
         None, description="The site's, such as `Europe/Berlin`, for times in UTC or as epochs."
     )
     hour: Annotated[Whole, Field(ge=0, le=23)] | None = Field(

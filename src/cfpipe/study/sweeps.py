@@ -14,7 +14,7 @@ from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.relevance import benchmark_of, canonical
 from cfpipe.core.settings.schemes import SCHEMES
 from cfpipe.errors import ConflictError
-from cfpipe.study.days import Hour, check_evidence, check_for_plans, hours_of
+from cfpipe.study.days import Hour, Profile, check_evidence, check_for_plans, hours_of, profiles_of
 from cfpipe.study.methods import (
     asked_keys,
     combinations,
@@ -97,6 +97,7 @@ class Sweep:
     name: str
     axes: Axes
     paths: tuple[RatioPath, ...]
+    profiles: tuple[Profile, ...]
 
     @property
     def points(self) -> int:
@@ -237,8 +238,9 @@ def expand(
     refuse_unused(settings, unused, sites)
     unused |= refuse_unused_method(settings, methods)
     times: list[tuple[Site, Hour | None]] = [(site, None) for site in sites]
+    profiles = tuple(profiles_of(settings))
     if fitted or "load_profile" in axes or axes.get("hour", [None]) != [None]:
-        times = [time for site in sites for time in hours_of(site, axes, inspect)]
+        times = [time for site in sites for time in hours_of(site, profiles, axes, inspect)]
     else:
         unused |= dict.fromkeys(DaySettings.model_fields, "a day")
     times = [(changed, hour) for site, hour in times for changed in _transformed(site, axes, code)]
@@ -255,4 +257,5 @@ def expand(
     added = [path.benchmark(paths[0]) for path in paths]
     rivals = [rival for path in paths for rival in path.rivals().values()]
     left_out = (unused.keys() - yielded) | ({"transform", *yielded} - axes.keys())
-    return Sweep(name, _resolved(axes, paths, left_out), _numbered(added + paths + rivals))
+    numbered = _numbered(added + paths + rivals)
+    return Sweep(name, _resolved(axes, paths, left_out), numbered, profiles)
