@@ -109,6 +109,7 @@ LOCAL, LAW = {"scattering": "local"}, {"path_loss": "log-distance"}
 FISTA = SPARSE | {"solver": "fista"}
 GAINS = {"file": "gains.npz", "array": "one", "axes": "ap ue"}
 PLANNED = {"scheme": "planned", "min_se": 1, "hour": 0}
+LOAD_FILE = {"load_profile": "day.csv", "hour": 0}
 # For each setting of a sweep: two values, and what else it takes for them to matter.
 CHANGES = {
     "file": ("0.npz", "1.npz", {}),
@@ -177,6 +178,8 @@ CHANGES = {
     "training_setups": (5, 6, PLANNED),
     "hour": (4, 20, {}),
     "load_profile": ("earth", [0.79] + [0.5] * 23, PLANNED),
+    "load_columns": ({"load": "a"}, {"load": "b"}, LOAD_FILE),
+    "time_zone": ("UTC", "Asia/Tokyo", LOAD_FILE | {"load_columns": {"time": 1, "load": "a"}}),
     "power_control": ("max-min", "sum-se", {}),
     "power_exponent": (0.5, -0.5, {"power_control": "fractional"}),
     "direction": ("downlink", "both", {}),
@@ -204,6 +207,8 @@ def test_every_setting_changes_the_key_of_what_it_changes(here, key):
     np.savez("matlab.npz", R=np.ones((1, 1, 2, 2)), p=1, tau_p=1, tau_c=9)
     np.savez("gains.npz", one=np.full((2, 3), 1e-9), two=np.full((2, 3), 2e-9))
     np.savez("paths.npz", a=np.full((2, 1, 3, 1, 2, 1), 1e-5))
+    hours = "".join(f"2025-05-06 {hour}:00Z,{hour + 2},{25 - hour}\n" for hour in range(24))
+    Path("day.csv").write_text("time,a,b\n" + hours, encoding="utf-8")
     *values, rest = CHANGES[key]
     Path("own.py").write_text("def same(network, rng):\n    return network", encoding="utf-8")
     top = {"network": {}, "transforms": {"same": "own.py:same"}}
