@@ -25,7 +25,7 @@ def test_help_and_the_stub_list_every_setting():
     stub = ast.parse((ROOT / "src/cfpipe/__init__.pyi").read_text())
     spelt = {f.name: f.args.kwonlyargs for f in stub.body if isinstance(f, ast.FunctionDef)}
     keywords = {argument.arg for argument in spelt["solve"] + spelt["draw_network"]}
-    of_studies = {"hour", "load_profile", "transform"}
+    of_studies = {"hour", "load_profile", "load_columns", "time_zone", "transform"}
     assert keywords == {*SWEEP_FIELDS, "seed", "setup"} - of_studies
     text = " ".join(pydoc.render_doc(cfpipe.solve).split())
     for key in [argument.arg for argument in spelt["solve"]][2:]:
