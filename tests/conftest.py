@@ -25,6 +25,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: next(n for n, part in enumerate(order) if part in item.nodeid))
 
 
+def pytest_itemcollected(item):
+    """Stored programs and reference values use `earth-pico`, which warns."""
+    item.add_marker(pytest.mark.filterwarnings("ignore:earth-pico is not:cfpipe.InputWarning"))
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each collection of garbage walks through all that was imported
     gc.set_threshold(50_000)  # drawing and compiling make objects far faster than garbage

@@ -15,7 +15,7 @@ from cfpipe.core.schemes.choice import Chooser
 from cfpipe.core.settings.conflicts import conflicts
 from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.method import Method
-from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power import POWER_WARNINGS, PowerModel
 from cfpipe.core.settings.power_function import POWER_MODELS
 from cfpipe.core.settings.relevance import CHOOSING, benchmark_of
 from cfpipe.core.settings.schemes import GIVEN_PATTERN, Scheme
@@ -43,7 +43,7 @@ _NEEDS_STUDY = "a day is planned over many setups, so it needs a study; `cfpipe 
 @conflicts_named()
 def _method_and_power(
     network: Network, settings: dict[str, Any], own: Scheme | None, seed: Seed
-) -> tuple[Method, PowerModel]:
+) -> tuple[Method, PowerModel, Remarks]:
     if not isinstance(network, Network):
         raise InputError(
             f"network: is a {type(network).__name__}; give what draw_network, load_network or "
@@ -73,12 +73,12 @@ def _method_and_power(
         raise ConflictError("leaf_ratio", f"{method.scheme.name} needs one, from 0 (all on) to 1")
     around = vars(size) | power.model_dump() | {"power_model": power_name}
     method = with_asked(method, axes, around).having(**ratios)
-    return method, with_function(power, function, network, seed.setup)
-
-
-def _unread(network: Network, settings: dict[str, Any], power: PowerModel) -> Remarks:
+    power = with_function(power, function, network, seed.setup)
     columns = "the site list", network.hardware or {}
-    return Remarks(warnings=(*overridden(*columns, settings), *unread_columns(*columns, power)))
+    warnings = [*overridden(*columns, settings), *unread_columns(*columns, power)]
+    if function is None and power_name in POWER_WARNINGS:
+        warnings.append(POWER_WARNINGS[power_name])
+    return method, power, Remarks(warnings=tuple(warnings))
 
 
 def _point(
@@ -115,9 +115,9 @@ def solve(network: Network, *, seed: int = 0, setup: int = 0, **settings: Any) -
     if callable(function := settings.get("scheme")):
         own, choose = scheme_of(settings.pop("scheme")), partial(choices_of, function)
     draws = checked_seed(seed, setup)
-    method, power = _method_and_power(network, settings, own, draws)
+    method, power, of_settings = _method_and_power(network, settings, own, draws)
     point, remarks = _point(network, method, power, draws, choose)
-    (remarks + _unread(network, settings, power)).issue()
+    (remarks + of_settings).issue()
     return point
 
 
@@ -151,7 +151,7 @@ def evaluate(
     if "scheme" in settings:
         raise InputError("scheme: has no effect beside a pattern; give one or the other")
     draws = checked_seed(seed, setup)
-    method, power = _method_and_power(network, settings, GIVEN_PATTERN, draws)
+    method, power, of_settings = _method_and_power(network, settings, GIVEN_PATTERN, draws)
     decision = as_decision(active, tx_power_w, downlink_power_w)
     given = {"uplink": decision.tx_power_w, "downlink": decision.downlink_power_w}
     left = (way for way, watts in given.items() if watts is None)
@@ -160,5 +160,5 @@ def evaluate(
     ):
         raise InputError("power_control: has no effect beside your own powers; remove it")
     point, remarks = _point(network, method, power, draws, chooser_of(decision))
-    (remarks + _unread(network, settings, power)).issue()
+    (remarks + of_settings).issue()
     return point

@@ -36,11 +36,13 @@ class Study:
     """`listed_figures` are those that the file names; `figures` adds the automatic ones.
 
     Its folder lies in `root`. `missing` says what was left out, where a user's function failed.
+    `power_bases` has the `base` of each of the user's own power sets.
     """
 
     options: Options
     network: values.Axes
     power_sets: dict[str, PowerModel]
+    power_bases: dict[str, str]
     code: OwnCode
     sweeps: dict[str, Sweep]
     listed_figures: dict[str, FigureSettings]
@@ -95,9 +97,8 @@ class Study:
             }
 
         own_sets = {
-            name: {key: _written(key, value) for key, value in power}
-            for name, power in self.power_sets.items()
-            if power != POWER_SETS.get(name)
+            name: {"base": base} | {key: _written(key, v) for key, v in self.power_sets[name]}
+            for name, base in self.power_bases.items()
         }
         return self.options.model_dump() | {
             "network": written(self.network),
@@ -132,8 +133,9 @@ def _written(key: str, item: Any) -> Any:
     return list(item) if isinstance(item, tuple) else item
 
 
-def _power_sets(document: Document) -> dict[str, PowerModel]:
-    sets = dict(POWER_SETS)
+def _power_sets(document: Document) -> tuple[dict[str, PowerModel], dict[str, str]]:
+    """Return every power set by name, and the base of each of the user's own."""
+    sets, bases = dict(POWER_SETS), {}
     for name, (place, raw) in values.named(document, "power_models").items():
         if name.casefold() in ("set1", "set2"):  # a later built-in name may be a user's already
             raise document.error(place, f"is built in; choose another name with `base: {name}`")
@@ -145,7 +147,8 @@ def _power_sets(document: Document) -> dict[str, PowerModel]:
         sets[name] = POWER_SETS[base].model_copy(
             update=values.fields(document, place, section, PowerModel)
         )
-    return sets
+        bases[name] = base
+    return sets, bases
 
 
 def _sweeps(
@@ -245,11 +248,11 @@ def parse_study(document: Document) -> Study:
     top = values.mapping(document, (), document.data, [*Options.model_fields, *SECTIONS])
     options = Options.model_construct(**values.fields(document, (), top, Options))
     given = values.axes(document, ("network",), top.get("network"), NetworkSettings.model_fields)
-    power_sets, code = _power_sets(document), own_code(document)
+    (power_sets, bases), code = _power_sets(document), own_code(document)
     sweeps = _sweeps(document, given | {"realizations": [options.realizations]}, power_sets, code)
     network = _shared_network(document, given, sweeps)
     options = _within_stored_setups(document, options, sweeps)
-    study = Study(options, network, power_sets, code, sweeps, _figures(document, sweeps))
+    study = Study(options, network, power_sets, bases, code, sweeps, _figures(document, sweeps))
     if (rows := study.ue_rows_per_setup * options.setups) > MAX_UE_ROWS:
         raise document.error(
             ("setups",), f"gives {rows:,} per-UE results, past the limit of {MAX_UE_ROWS:,}"

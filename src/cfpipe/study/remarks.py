@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from cfpipe.core.settings.power import POWER_WARNINGS
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.code.finding import hidden_neighbours, neighbours
 from cfpipe.inputs.networks import Reader
@@ -38,6 +39,14 @@ def _code_remarks(study: Study) -> Remarks:
     return Remarks(tuple(notes), (*idle, *dict.fromkeys(hidden)))
 
 
+def _power_remarks(study: Study) -> Remarks:
+    warnings = []
+    for name in dict.fromkeys(path.power_name for path in study.paths):
+        if text := POWER_WARNINGS.get(study.power_bases.get(name, name)):
+            warnings.append(f"power_models.{name}.base: " * (name in study.power_bases) + text)
+    return Remarks(warnings=tuple(warnings))
+
+
 def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
     """A warning that concerns only some sweeps names them."""
     setups, reader = study.options.setups, Reader()
@@ -72,4 +81,4 @@ def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:
     )
     days = (profile for sweep in study.sweeps.values() for profile in sweep.profiles)
     read = sum((profile.remarks for profile in days), _code_remarks(study))
-    return read + Remarks(tuple(notes), tuple(warnings))
+    return read + _power_remarks(study) + Remarks(tuple(notes), tuple(warnings))
