@@ -10,6 +10,18 @@ from cfpipe.report.days import Plan, is_above, plans_of
 from cfpipe.report.labels import settings, values_of
 from cfpipe.results.files import Tables
 
+_BOUNDS = {
+    "position": "Its bound is by position: it assumes that UEs miss independently, apart from the "
+    "bunching that training showed. If a rare UE makes many others miss, the promise can fail. "
+    "With certify_by: setup, it assumes no such thing, but needs more positions.",
+    "setup": "Its bound is by setup: it holds however the UEs of a setup miss together. A bound by "
+    "position would assume that they miss independently, apart from the bunching that it has seen.",
+}
+_CURES = {
+    "position": "score more setups, raise `confidence`, or set `certify_by: setup`",
+    "setup": "score more setups, or raise `confidence`",
+}
+
 
 def _amount(row: pd.Series, name: str, form: str) -> str:
     width = row[f"{name}_ci"]
@@ -55,17 +67,19 @@ def promise(plan: Plan) -> str:
     row = plan.points("plan").iloc[0]
     if pd.isna(row["confidence"]):
         return "The plan is uncertified: it held the target only on the setups it was chosen on."
+    recorded = list(plan.hours.get("certify_by", ()))  # earlier formats do not say
     return (
         f"The plan is certified: in each hour, with {100 * row['confidence']:g}% confidence, sleep "
         f"costs at most {100 * row['outage']:g}% of the UEs their floor, if they are placed like "
         "those that it was trained on."
-    )
+    ) + "".join(f" {_BOUNDS[unit]}" for unit in recorded[:1])
 
 
 def price_of_promise(plan: Plan, plans: list[Plan]) -> Iterator[str]:
     """Yield what it draws beside a plan of the study that differs only in being uncertified."""
     own = plan.points("plan")[:1]
-    keys = [key for key in settings(own) if key not in ("confidence", "training_setups")]
+    certifying = ("confidence", "certify_by", "training_setups")
+    keys = [key for key in settings(own) if key not in certifying]
     for other in plans if own["confidence"].notna().all() and len(plan.hours) == 24 else ():
         row = other.points("plan")[:1]
         is_twin = values_of(row, keys) == values_of(own, keys) and len(other.hours) == 24
@@ -99,12 +113,7 @@ def day_remarks(results: Tables) -> Remarks:
                 "array awake, so everything stays awake; lower min_se or ues"
             )
         if is_above(own["scored_outage"], own["outage"]):
-            is_certified = plan.hours["outage_bound"].notna().all()
-            cure = (
-                "score more setups, or raise `confidence`"
-                if is_certified
-                else "set `confidence` to certify it"
-            )
+            cure = _CURES.get(plan.hours["certify_by"].iloc[0], "set `confidence` to certify it")
             warnings.append(
                 f"{where}: the plan misses its outage target of {100 * own['outage']:g}%, with "
                 f"{own['scored_outage']:.1%} on the scored setups; {cure}"

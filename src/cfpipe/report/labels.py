@@ -103,6 +103,7 @@ _WORDS = {
     "transform": "{}",
     "sweep": "sweep {}",
     "confidence": "confidence {}",
+    "certify_by": "certified by {}",
     "hour": "hour {}",
     "peak_ues": "{} UEs at the peak",
     "load_profile": "load {}",
@@ -189,6 +190,8 @@ def _setting(row: pd.Series, key: str) -> str:
         return "" if COMBINERS[row["combiner"]].centralised else "no weights"
     if key == "confidence" and pd.isna(value):
         return "uncertified" if row["definition"].is_fitted else ""
+    if key == "certify_by" and pd.isna(value):
+        return ""
     if (key, value) in _VALUES:
         return _VALUES[key, value]
     if key in ("combiner", "weighting"):

@@ -14,6 +14,7 @@ _PLANS = _KEYS | {
     **dict.fromkeys(("training_outage", "out_of_reach"), "float64"),
     "plannable": "bool",
     "outage_bound": "float64",
+    "certify_by": "str",
 }
 
 
@@ -31,9 +32,9 @@ def plan_tables(study: Study) -> dict[str, pd.DataFrame]:
             schedule += [(*keys, ap, ap in fitted.arrays, ap_name) for ap, ap_name in names]
             rivals = (points[path.rivals()[rival]] for rival in ("dcc", "least"))
             found = fitted.outage, fitted.out_of_reach, not is_hopeless(fitted.out_of_reach)
-            plans.append(
-                (*keys, numbers.setdefault(day, len(numbers)), *rivals, *found, fitted.outage_bound)
-            )
+            evidence = path.site.evidence(path.method.standby, path.site.size.ues)
+            bound = fitted.outage_bound, evidence and evidence.unit
+            plans.append((*keys, numbers.setdefault(day, len(numbers)), *rivals, *found, *bound))
     tables = {"schedule": (schedule, _SCHEDULE), "plans": (plans, _PLANS)}
     return {
         name: pd.DataFrame(rows, columns=list(types)).astype(types)

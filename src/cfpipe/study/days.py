@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cfpipe.core.settings.declared import Roles
 from cfpipe.core.settings.evidence import least_units
 from cfpipe.core.settings.groups import Standby
-from cfpipe.core.settings.network import NetworkSettings
+from cfpipe.core.settings.network import MAX_UES, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.load_table import HOURS
 from cfpipe.study.sites import Site
@@ -92,6 +92,11 @@ def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
         return
     if not standby.outage:
         raise ConflictError("outage", "no amount of data can certify 0; allow some, such as 0.01")
+    if standby.certify_by == "position" and not every[0].by_position:
+        cause = "a transform can tie UEs together" if site.size.pool_ues else "these UEs are drawn"
+        raise ConflictError(
+            "certify_by", f"position counts the places of a pool, but {cause}; choose setup"
+        )
     needed, had = least_units(standby), min(own.units for own in every)
 
     def least(field: str, **plenty: Any) -> int:
@@ -106,11 +111,16 @@ def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
         pool = least("pool_ues", training_setups=2**50) if site.size.pool_ues else 0
         lacking = [f"training_setups: {setups}"] * (setups > standby.training_setups)
         lacking += [f"a pool of {pool:,} positions"] * (pool > site.size.pool_ues)
+        is_disjoint = bool(site.size.pool_ues) and not every[0].by_position
+        units = f"{every[0].unit}s" + " with no position in common" * is_disjoint
+        limit = ""
+        if site.settings.file and pool > MAX_UES:
+            limit = f", but a file may hold {MAX_UES:,}, so allow more outage or less confidence"
         raise ConflictError(
             "confidence",
             f"certifying an outage of {100 * standby.outage:g}% at {standby.confidence} takes "
-            f"{needed:,} {'positions' if every[0].by_position else 'setups'} at each load, and "
-            f"some load has {had:,}; it needs at least {' and '.join(lacking)}",
+            f"{needed:,} {units} at each load, and some load has {had:,}; it needs at least "
+            f"{' and '.join(lacking)}{limit}",
         )
 
 

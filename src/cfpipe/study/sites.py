@@ -74,10 +74,11 @@ class Site:
         return self.transform.own.name if self.transform else NO_TRANSFORM
 
     def evidence(self, standby: Standby, ues: int) -> Evidence | None:
-        """Return that of a certified plan at one load. A transform can tie UEs together."""
+        """Return a certified plan's evidence at one load. A transform can tie UEs together."""
         if standby.confidence is None:
             return None
-        by_position = bool(self.size.pool_ues) and not self.transform
+        has_positions = bool(self.size.pool_ues) and not self.transform
+        by_position = has_positions and standby.certify_by != "setup"
         return Evidence(standby.training_setups, ues, self.size.pool_ues, by_position)
 
     @cached_property

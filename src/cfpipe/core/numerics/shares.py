@@ -1,29 +1,44 @@
-"""An upper confidence bound on a share."""
+"""Upper confidence bounds on the share that miss, from how many do in each group of one size."""
 
 import math
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy  # its parts load on first use
+from scipy.special import bdtr, betaincinv
 
 from cfpipe.core.numerics.arrays import Index
 
 
-def upper_bound(misses: Index, size: int, confidence: float, by_member: bool) -> float:
-    """Return Clopper and Pearson's bound on the share that miss, from groups of one size.
+def bound_by_member(misses: Index, size: int, confidence: float) -> float:
+    """Return Clopper and Pearson's bound, with each member as a trial.
 
-    Args:
-        misses: how many of each group do.
-        by_member: whether each member is a unit. Where misses come in bunches, the units count
-            for as much less as the groups' variance is above that of independent members.
-            Otherwise each group is one unit, and their summed shares are rounded up.
+    Where misses came in bunches, the trials count for as much less as the groups' variance is above
+    that of independent members. Bunches too rare to have been seen are not allowed for.
     """
-    share, units = float(misses.mean()) / size, float(len(misses))
+    share = float(misses.mean()) / size
     if share == 1:
         return 1.0
-    if not by_member:
-        missed = float(math.ceil(misses.sum() / size))
-    else:
-        bunching = np.var(misses) / (size * share * (1 - share)) if share else 1.0
-        units *= size / max(float(bunching), 1.0)
-        missed = share * units
-    return float(betaincinv(missed + 1, units - missed, confidence)) if missed < units else 1.0
+    bunching = np.var(misses) / (size * share * (1 - share)) if share else 1.0
+    trials = len(misses) * (size / max(float(bunching), 1.0))
+    return float(betaincinv(share * trials + 1, trials - share * trials, confidence))
+
+
+def bound_by_group(misses: Index, size: int, confidence: float) -> float:
+    """Return a bound that holds for independent groups, however their members miss together.
+
+    Let S be the sum of n groups' shares, each of mean μ, and B a binomial count of n trials at μ.
+    A share is at its most spread out when it is 0 or 1, so E f(S) ≤ E f(B) for every convex f.
+    Markov's inequality then gives P(S ≤ s) ≤ E max(h − B, 0) / (h − s) for every h above s. The
+    bound is the μ at which the least of these is 1 − confidence. Without a miss, it is Clopper and
+    Pearson's. Theirs on S rounded up would not always hold, since S is not binomial.
+    """
+    groups, total = len(misses), float(misses.sum()) / size
+    if total == groups:
+        return 1.0
+    counts, first = np.arange(groups), math.floor(total)
+
+    def excess(mean: float) -> float:
+        shortfalls = np.cumsum(bdtr(counts, groups, mean))  # E max(h − B, 0) for h = counts + 1
+        return float((shortfalls[first:] / (counts[first:] + 1 - total)).min()) - (1 - confidence)
+
+    return float(scipy.optimize.brentq(excess, 0, 1, xtol=1e-15))

@@ -49,6 +49,11 @@ class Evidence:
         return range(first, first + self._setups(self.training_setups - first, self._positions[1]))
 
     @property
+    def unit(self) -> str:
+        """What the bound counts, as `certify_by` names it."""
+        return "position" if self.by_position else "setup"
+
+    @property
     def units(self) -> int:
         """How many certify. Without a setup to rank on, none can."""
         return len(self.certifying) * (self.ues if self.by_position else 1) * bool(self.ranking)
