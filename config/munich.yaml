@@ -20,7 +20,7 @@ sweeps:
     outage: 0.02
     confidence: 0.9
     training_setups: 500    # enough to use each training position once, even with 2 UEs
-    power_model: earth-pico
+    power_model: auer-pico
   uncertified: {<<: *day, confidence: null, training_setups: 100}
 
 figures:

@@ -100,6 +100,14 @@ def test_each_arrays_sleep_saves_its_own_watts(plan):
     np.testing.assert_allclose(days_table(plan.results)["sleep_kwh_per_year"], expected)
 
 
+def test_a_sleeping_array_draws_for_each_of_its_antennas(plan):
+    """Arrays 2, 3 and 4 then save 4 − 0.8, 8 − 4 and 4 − 0.8 W."""
+    plan.results["summary"]["sleep_per_antenna_w"] = 0.4
+    plan.results["summary"]["antennas_each"] = "2 2 2 10 2"
+    saved = days_table(plan.results).set_index("day").loc["plan", "sleep_kwh_per_year"]
+    assert saved == pytest.approx(0.365 * (18 * (3.2 + 4) + 24 * 3.2))
+
+
 def test_an_interval_counts_positions_however_many_setups_reuse_them():
     """One position of 50 always misses. That is 2%, give or take 2 points and not 0.3."""
     rng = np.random.default_rng(0)

@@ -159,6 +159,13 @@ def test_the_munich_study():
     awake = results.read("schedule", sweep="certified").groupby("hour")["awake"].sum()
     plan = days.query("sweep == 'certified' and day == 'plan'").iloc[0]
     assert (plan["scored_outage"] <= 0.02, plan["missed_hours"]) == (True, 0)
+    assert set(results.summary["power_model"]) == {"auer-pico"}
+    assert set(results.read("plans", sweep="certified")["certify_by"]) == {"position"}
+    certified, uncertified = days.query("day == 'plan'")["kwh_per_year"]
+    assert f"The promise costs {certified - uncertified:.0f} kWh a year" in manual
+    with pytest.raises(cfpipe.InputError, match="a pool of 4,101 positions"):
+        load_study(ROOT / "config/munich.yaml", assignments=["sweeps.certified.certify_by=setup"])
+    assert "by setup would need 4,101 positions" in manual
     for phrase in (
         f"{awake.min()} to {awake.max()} of 14 arrays awake",
         f"saves {plan['saved_kwh_per_year']:.0f} kWh a year",

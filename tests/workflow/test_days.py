@@ -32,7 +32,7 @@ def go(folder, *flags):
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
     folder = tmp_path_factory.mktemp("day")
-    write_study(folder, {"day": DAY | {"power_model": "earth-pico", "min_se": 2}}, **SITE)
+    write_study(folder, {"day": DAY | {"power_model": "auer-pico", "min_se": 2}}, **SITE)
     log = go(folder).stderr
     return folder, cfpipe.load_results(folder / "results/t"), log
 
@@ -50,8 +50,8 @@ def test_the_schedule_is_nested_and_is_what_was_scored(day):
     assert planned.query("setup == 0")["ues"].tolist() == [1] * 6 + [2] * 10 + [4] * 8
     for row in planned[::7].itertuples():
         assert not results.pattern("day", row.point, row.setup)[:, ~awake[row.hour]].any()
-        assert row.power_array_w == pytest.approx(6.8 * awake[row.hour].sum())
-        assert row.power_sleep_w == pytest.approx(4.3 * (~awake[row.hour]).sum())
+        assert row.power_antenna_w == pytest.approx(4 * 6.8 * awake[row.hour].sum())
+        assert row.power_sleep_w == pytest.approx(4 * 4.3 * (~awake[row.hour]).sum())
     assert set(results.points.query("scheme == 'dcc'")["active_arrays"]) == {14}
 
 
@@ -88,7 +88,7 @@ def test_the_year_and_the_outage_follow_from_the_points(day):
     share = plan["saved_kwh_per_year"] / kwh["dcc"].mean()
     assert f"saves {plan['saved_kwh_per_year']:,.0f} ± " in page
     assert f"{share:.0%} of the {kwh['dcc'].mean():,.0f} kWh" in page
-    asleep = (~results.schedule["awake"]).sum() * (6.8 + 0.4 + 4 * 0.2 - 4.3) * 0.365
+    asleep = (~results.schedule["awake"]).sum() * (4 * (6.8 - 4.3) + 0.4) * 0.365
     assert f"The sleeping arrays give {asleep:,.0f} kWh of that" in page
     # So few training setups cannot hold the target.
     hourly = drawn.get_group("plan")["outage_percent"]

@@ -82,7 +82,7 @@ def settings_page() -> str:
         "In a sweep. Each can be an axis.",
         _settings(Pricing),
         _table(f"Key|{'|'.join(POWER_SETS)}|Meaning", powers),
-        "`set1` and `set2` are the paper's. [Planning a site](sites.md#limits) gives "
+        "`set1` and `set2` are the paper's. [Planning a site](sites.md#power) gives "
         "the sources of the `auer` sets, and says why `earth-pico` is not EARTH's model.",
         "## A scheme or a transform of your own",
         "Under its name in `schemes` or `transforms`, beside its `parameters`. See "
