@@ -10,7 +10,7 @@ from scipy import stats
 
 from cfpipe.core.network.pool import members
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.numerics.shares import bound_by_group, bound_by_member
+from cfpipe.core.numerics.shares import BOUNDS, bound_by_group, bound_by_member
 from cfpipe.core.planning import certified, enumerated, training
 from cfpipe.core.settings.evidence import Evidence, least_units
 from cfpipe.core.settings.method import method_of
@@ -180,3 +180,9 @@ def test_the_bound_by_group_covers_each_share_of_two_values(groups, size, confid
             # So many high groups or fewer give a bound that is below any larger mean.
             chance = (size * bound_by_group(misses, size, confidence) - low) / (high - low)
             assert stats.binom.cdf(highs, groups, min(chance, 1)) <= 1 - confidence + 1e-9
+
+
+def test_the_rounded_bound_counts_part_of_a_setup_as_a_whole_one():
+    for misses in ([1] + [0] * 99, [1] * 6 + [0] * 94):
+        bound = BOUNDS["rounded-setup"](np.array(misses), 6, 0.9)
+        assert stats.binom.cdf(1, 100, bound) == pytest.approx(0.1)

@@ -45,7 +45,8 @@ def test_each_hour_has_a_bound_within_the_target(here, pool, is_pool, more):
     assert (night <= peak).all()
     assert (night.all(), plans["outage_bound"].iloc[0] > 0) == (False, True)
     assert results.ues["position"].notna().all() == is_pool
-    assert set(plans["certify_by"]) == {more.get("certify_by", "position" if is_pool else "setup")}
+    unstated = "position" if is_pool else "rounded-setup"
+    assert set(plans["certify_by"]) == {more.get("certify_by", unstated)}
 
 
 def test_each_plan_has_the_bound_that_its_table_and_its_sentence_name(here, pool):

@@ -16,10 +16,13 @@ _BOUNDS = {
     "With certify_by: setup, it assumes no such thing, but needs more positions.",
     "setup": "Its bound is by setup: it holds however the UEs of a setup miss together. A bound by "
     "position would assume that they miss independently, apart from the bunching that it has seen.",
+    "rounded-setup": "Its bound is by setup, with the misses rounded up to whole setups. It lets "
+    "the UEs of a setup miss together, but has no proof; certify_by: setup gives a bound with one.",
 }
 _CURES = {
     "position": "score more setups, raise `confidence`, or set `certify_by: setup`",
     "setup": "score more setups, or raise `confidence`",
+    "rounded-setup": "score more setups, or raise `confidence`",
 }
 
 

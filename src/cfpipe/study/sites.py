@@ -79,7 +79,8 @@ class Site:
             return None
         has_positions = bool(self.size.pool_ues) and not self.transform
         by_position = has_positions and standby.certify_by != "setup"
-        return Evidence(standby.training_setups, ues, self.size.pool_ues, by_position)
+        is_rounded = standby.certify_by is None
+        return Evidence(standby.training_setups, ues, self.size.pool_ues, by_position, is_rounded)
 
     @cached_property
     def label(self) -> str:

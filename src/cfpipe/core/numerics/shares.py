@@ -42,3 +42,19 @@ def bound_by_group(misses: Index, size: int, confidence: float) -> float:
         return float((shortfalls[first:] / (counts[first:] + 1 - total)).min()) - (1 - confidence)
 
     return float(scipy.optimize.brentq(excess, 0, 1, xtol=1e-15))
+
+
+def bound_by_rounded_group(misses: Index, size: int, confidence: float) -> float:
+    """Return Clopper and Pearson's bound, with each group as a trial and their shares rounded up.
+
+    Unlike `bound_by_group` it has no proof, and it errs a little too often at a confidence of 0.5.
+    """
+    groups, missed = len(misses), math.ceil(misses.sum() / size)
+    return float(betaincinv(missed + 1, groups - missed, confidence)) if missed < groups else 1.0
+
+
+BOUNDS = {
+    "position": bound_by_member,
+    "setup": bound_by_group,
+    "rounded-setup": bound_by_rounded_group,
+}

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Index, Real
-from cfpipe.core.numerics.shares import bound_by_group, bound_by_member
+from cfpipe.core.numerics.shares import BOUNDS
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.ranking import Seen, ranking_of
 from cfpipe.core.planning.training import Load
@@ -34,13 +34,12 @@ def _passed(seen: Seen, ranking: Index, least: int) -> dict[int, Fitted]:
     standby, evidence, out_of_reach = load.method.standby, load.evidence, float(anyway.mean())
     assert evidence is not None
     assert standby.confidence is not None
-    upper_bound = bound_by_member if evidence.by_position else bound_by_group
     passed = {len(ranking): Fitted(tuple(range(len(ranking))), 0.0, out_of_reach, 0.0)}
     for size in [] if is_hopeless(out_of_reach) else _sizes(load, len(ranking))[1:]:
         if size < least:
             break
         lost = (seen.misses(ranking[:size]) & ~anyway).sum(axis=1)
-        bound = upper_bound(lost, load.ues, standby.confidence)
+        bound = BOUNDS[evidence.unit](lost, load.ues, standby.confidence)
         if bound > standby.outage:
             break
         arrays = tuple(sorted(ranking[:size].tolist()))

@@ -23,12 +23,14 @@ class Evidence:
         ues: in each setup.
         pool_ues: the size of the whole pool, or 0 for drawn UEs.
         by_position: whether each UE is a unit of evidence, and not only each setup.
+        is_rounded: whether setups get the bound of a study that does not state `certify_by`.
     """
 
     training_setups: int
     ues: int
     pool_ues: int = 0
     by_position: bool = False
+    is_rounded: bool = False
 
     @property
     def _positions(self) -> tuple[int, int]:
@@ -50,8 +52,9 @@ class Evidence:
 
     @property
     def unit(self) -> str:
-        """What the bound counts, as `certify_by` names it."""
-        return "position" if self.by_position else "setup"
+        """What the bound counts, and how."""
+        by_setup = "rounded-setup" if self.is_rounded else "setup"
+        return "position" if self.by_position else by_setup
 
     @property
     def units(self) -> int:
