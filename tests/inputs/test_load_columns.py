@@ -157,6 +157,13 @@ def test_a_constant_column_in_the_sum_is_named(here):
     assert read(table, advised(doubt)) == RIGHT
 
 
+def test_a_sum_of_unlike_columns_is_named(here):
+    table = pd.DataFrame({"time": HOURS, "ms": 9000 * DAY.users[::-1].values, "UEs": DAY.users})
+    (doubt,) = read(table)[1]
+    assert "'ms' dwarfs the columns that are added to it" in doubt
+    assert read(table, advised(doubt)) == RIGHT
+
+
 def test_a_row_that_dwarfs_the_rest_is_named(here):
     for table in (day(), day(72, step="15min")):
         table.loc[17, "users"] = 4 * 10**17

@@ -9,6 +9,8 @@ from cfpipe.inputs.load_table import Column
 
 # A step dwarfs the rest if it is this many times the load that 95% of the steps stay within.
 _DWARFS = 10
+# A column that is this many times all the others of a sum is probably in another unit.
+_OTHER_UNIT = 1000
 
 
 def _keeps_rising(values: pd.Series) -> bool:
@@ -24,13 +26,20 @@ def column_doubts(
 ) -> Iterator[str]:
     """Yield the doubts about the chosen columns, whose loads at each instant are the `steps`."""
     loads = choice.get("load", [])
+
+    def without(odd: list[Column]) -> str:
+        rest = choice | {"load": [column for column in loads if column not in odd]}
+        return f"; to leave that out, write {declaration(columns, rest)}" * bool(rest["load"])
+
     if constant := [c for n, c in enumerate(loads) if len(set(c.cells)) == 1 and steps[n].any()]:
-        rest = choice | {"load": [column for column in loads if column not in constant]}
-        cure = f"; to leave that out, write {declaration(columns, rest)}" * bool(rest["load"])
-        yield f"the load is read from {titles(constant)}, which never changes{cure}"
+        yield f"the load is read from {titles(constant)}, which never changes{without(constant)}"
     if rising := [column for n, column in enumerate(loads) if _keeps_rising(steps[n].dropna())]:
         line = declaration(columns, {"time": choice["time"], "counter": rising})
         yield f"{titles(rising)} keeps rising; if that is a running total, write {line}"
+    sums = steps.sum()
+    if not is_declared and sums.max() > _OTHER_UNIT * (sums.sum() - sums.max()) > 0:
+        largest = [loads[sums.idxmax()]]
+        yield f"{titles(largest)} dwarfs the columns that are added to it{without(largest)}"
     passed, load = filter(is_measure, unused(columns, choice)), (loads or choice["counter"])[0]
     # Once the user has named the load, only numbers that spill past the headers are in doubt.
     is_named = is_declared or plain(load) == "load"

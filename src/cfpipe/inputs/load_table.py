@@ -51,7 +51,7 @@ class Table(NamedTuple):
 
 def bare(cell: str) -> str:
     """Return a number without its percent sign, and without the gaps between its digits."""
-    text = cell.removesuffix("%").rstrip().rstrip("\ufffd")
+    text = cell[:-1].rstrip().rstrip("\ufffd") if cell.endswith("%") else cell
     return re.sub(r"[^\d.,]", "", text) if _GROUPED.fullmatch(text) else text
 
 
@@ -117,7 +117,7 @@ def _downwards(sheet: Sheet) -> Table:
     def belongs(place: int) -> bool:
         cells = rows[place][1]
         agree = sum(own and usual for own, usual in zip(forms[place], form, strict=False))
-        is_header = any(map(names_time, cells)) or not cells[form.index(True) :][:1] > [""]
+        is_header = names_time(" ".join(cells)) or not cells[form.index(True) :][:1] > [""]
         return 2 * agree >= sum(form) and not (is_header or is_total(cells))
 
     usual = [place for place, own in enumerate(forms) if own == form and belongs(place)]

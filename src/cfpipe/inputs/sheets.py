@@ -174,6 +174,8 @@ def other_sheets(sheet: Sheet, sheets: list[Sheet]) -> Remarks:
 
 def is_header_of(cell: str, name: str) -> bool:
     """Return whether they match but for case, and for the letters that a legacy code page hid."""
+    if "\ufffd" not in cell:
+        return cell.strip().casefold() == name.casefold()
     pattern = re.sub("\ufffd+", r"[^ -~]+", re.escape(cell.strip()))
     return bool(re.fullmatch(pattern, name, re.IGNORECASE))
 
