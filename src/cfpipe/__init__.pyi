@@ -274,9 +274,9 @@ def load_network(
 ) -> Network:
     """Read and check a file of statistics, traced paths, channel samples or mean gains.
 
-    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`
-    and `gain_offset_db` say what it holds. With `ues`, that many are drawn from the file's. The
-    other settings fill in what it lacks.
+    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`,
+    `gain_offset_db`, `gain_columns` and `no_path` say what it holds. With `ues`, that many are
+    drawn from the file's. The other settings fill in what it lacks.
 
     Args:
         power_unit: "W" or "mW", the unit of `p` and of the noise in a MATLAB workspace.
@@ -338,7 +338,7 @@ def network_from_paths(
     Args:
         a: what Sionna RT's `paths.cir()` returns, in any form, or `paths.a`. Unless `axes` says
             otherwise, it is [receiver, its antenna, transmitter, its antenna, path, time], and
-            the first time step is used.
+            the first time step is used. Without a synthetic array, give the pair with the delays.
         ap_side: "rx" if the APs are its receivers, and "tx" if they are its transmitters.
 
     Raises:

@@ -305,7 +305,7 @@ def test_declarations_that_do_not_fit(settings, message):
 @pytest.mark.parametrize(
     ("shape", "axes", "message"),
     [
-        ((2, 5001), "ap ue", "5,001 UEs, past the limit"),
+        ((2, 2**20 + 1), "ap ue", "1,048,577 UEs, past the limit"),
         ((2, 2, 257, 1), "ap ue antenna path", "257 antennas"),
         ((100, 100, 256, 1), "ap ue antenna path", "its network needs about 52.4 GB"),
         ((100, 100, 4, 10**5), "ap ue antenna sample", "entries .* past the limit"),

@@ -58,9 +58,9 @@ DEGREES = "11.9700,57.6880\n11.9745,57.6904"
 @pytest.mark.parametrize(
     ("aps", "ues", "settings", "message"),
     [
-        (f"X,Y\n{DEGREES}", None, {}, "look like degrees.* name the columns lon and lat"),
+        (f"X,Y\n{DEGREES}", None, {}, "look like degrees.* `ap_columns: {lon: X, lat: Y}`"),
         (None, DEGREES, {}, "ue_positions: .* look like degrees"),
-        ("lat,lon\n139.69,35.68", None, {}, "swap the two headers"),
+        ("lat,lon\n139.69,35.68", None, {}, "swap the two in `ap_columns: {lon: lon, lat: lat}`"),
         (f"lon,lat\n{DEGREES}", "x,y\n1,2", {}, "not in the coordinates of"),
         (f"lon,lat\n{DEGREES}", f"lat,lon\n{DEGREES}", {}, "in the same order"),
         ("x,y\n441200,4474100", "x,y\n1,2", {}, "not in the coordinates of"),

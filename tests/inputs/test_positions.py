@@ -11,8 +11,8 @@ from cfpipe.inputs.positions.columns import read_positions
 EXPECTED = {"x": [1.5, -20], "y": [2, 30.25]}
 
 
-def read(path, with_powers=True):
-    return read_positions(path, with_powers=with_powers)
+def read(path, side="ue"):
+    return read_positions(path, side)
 
 
 @pytest.mark.parametrize(
@@ -47,22 +47,19 @@ def test_files_as_spreadsheets_save_them(tmp_path, raw):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,b\n3,4", "no row names the columns x and y .* line 1 is 'a,b'"),
+        ("a,b\n3,4", "no header shows .* from a, b, as in `ue_columns: {x: a, y: b}`"),
         ("", "is empty"),
         ("x,y\n#DIV/0!,2\n3,4", "line 2, column x: '#DIV/0!' is not"),
         ("x,y\n#N/A,2\n3,4", "line 2, column x: '#N/A' is not"),
-        ("1,20,30\n2,40,50", "may be x or a row number"),
+        ("1,20,30\n2,40,50", "as in `ue_columns: {x: 2, y: 3}`"),
         ("x,y\n1,2 ft", "'2 ft' is not a finite number"),
-        ("x,y,altitude\n1,2,300", "if it is the height above ground"),
-        ("x,y\n", "no positions"),
-        ("x,y\n1,5,2,5", "line 2: has 4 cells under 2 headers"),
+        ("x,y\n", "no rows"),
+        ("x,y\n1,5,2,5", "line 2: has 4 cells for 2 columns"),
         ("x;y\n1.234;2", "line 2: '1.234' may have a decimal mark or a thousands separator"),
         ("x;y\n1,5;2.5", "one decimal mark"),
         ("x,y\n1,\n", "line 2, column y"),
         ("x,y\n1,nan\n", "'nan' is not a finite number"),
         ("x,y,X\n1,2,3", "repeats x"),
-        ("x,y,heigth\n1,2,3", "did you mean 'height'"),
-        ("x,y,power\n1,2,3", "name it tx_power_w, tx_power_mw or tx_power_dbm"),
         ("name,x,y\nA,1,2\nTotal,1,2", "line 3: .* total"),
     ],
 )
@@ -102,11 +99,11 @@ def test_optional_columns_and_their_units(tmp_path, header, cell, name, value):
 
 def test_used_and_unused_columns_are_named(tmp_path):
     (tmp_path / "p.csv").write_text("id,X,y,z,tx_power_w,frequency,mast ht\na,1,2,3,20,2.4e9,9")
-    found = read(tmp_path / "p.csv", with_powers=False)
+    found = read(tmp_path / "p.csv", "ap")
     assert found.columns == {"x": [1], "y": [2], "z": [3]}
     (note,), (warning,) = found.remarks.notes, found.remarks.warnings
-    assert note.endswith("'X' as x, y, z; not used: id, tx_power_w, frequency, mast ht")
-    assert warning.endswith("change no result: tx_power_w, frequency, mast ht")
+    assert note.endswith("y: y, height: z}`; not used: id, tx_power_w, frequency, mast ht")
+    assert "change no result: tx_power_w, frequency, mast ht. " in warning
 
 
 def test_a_workbook(tmp_path):
@@ -176,9 +173,11 @@ def test_degrees_that_cannot_be_meant(tmp_path, cell):
 )
 def test_the_columns_of_public_registers(tmp_path, header, unused):
     (tmp_path / "p.csv").write_text(f"Licensee,{header}\nAcme,48.1,11.5,28,120,7")
-    found = read(tmp_path / "p.csv", with_powers=False)
+    found = read(tmp_path / "p.csv", "ap")
     assert found.columns == {"lon": [11.5], "lat": [48.1], "z": [28], "azimuth": [120]}
-    assert [text.rpartition(": ")[2] for text in found.remarks.warnings] == [unused]
+    assert [re.findall(r"result: (.*)\. To", text)[0] for text in found.remarks.warnings] == [
+        unused
+    ]
 
 
 def test_millimetres(tmp_path):
@@ -200,7 +199,7 @@ def test_geojson(tmp_path):
     (tmp_path / "p.geojson").write_text(text)
     found = read(tmp_path / "p.geojson")
     assert found.columns == {"lon": [11.5, 11.6, 11.7], "lat": [48.1, 48.2, 48.3], "z": [28, 9, 9]}
-    assert found.remarks.warnings[0].endswith("change no result: tilt")
+    assert "change no result: tilt. " in found.remarks.warnings[0]
     (tmp_path / "p.geojson").write_text(collection((POINT, None)))
     assert "third coordinate" in read(tmp_path / "p.geojson").remarks.warnings[0]
 
@@ -210,11 +209,14 @@ def test_geojson(tmp_path):
     [
         (collection((POINT, {}), (None, {})), ": feature 2 is empty"),
         (collection(({"type": "Polygon"}, {})), ": feature 1 is Polygon"),
-        (collection((POINT, {"height": 3}), (POINT, {})), ", feature 2, column height"),
+        (
+            collection((POINT, {"height": 3}), (POINT, {"height": "a"})),
+            ", feature 2, column height",
+        ),
         (collection((POINT, {}), crs={"properties": {"name": "EPSG:3857"}}), ": .*EPSG:4326"),
         (collection((POINT, {}))[:-9], ": is not GeoJSON"),
         ('{"sites": []}', ": is not GeoJSON"),
-        (collection(), ": has a header but no positions"),
+        (collection(), ": has a header but no rows"),
     ],
 )
 def test_geojson_faults(tmp_path, text, message):

@@ -12,12 +12,13 @@ from pydantic.fields import FieldInfo
 from cfpipe.api.keywords import checked_seed, conflicts_named, lists_settings, single_values
 from cfpipe.core.network.checks import places
 from cfpipe.core.network.model import Hardware, Network, checked_network
-from cfpipe.core.network.pool import network_in
+from cfpipe.core.network.pool import with_pilots
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.network import DECLARATIONS, RADIO, Columns, NetworkSettings
+from cfpipe.core.settings.network import DECLARATIONS, MAX_UES, RADIO, Columns, NetworkSettings
 from cfpipe.core.settings.size import Size
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import Variable
+from cfpipe.inputs.arrays.inventory import DELAYS
 from cfpipe.inputs.arrays.source import Source
 from cfpipe.inputs.machine import require_memory
 from cfpipe.inputs.networks import Reader
@@ -104,13 +105,13 @@ def open_network(
     with conflicts_named():
         settings = _settings(axes, file=str(path), power_unit=power_unit)
         file = reader.file(settings)
-        whole = file.network(seed.setup)
-        settings = with_pool(settings, whole.ues)
-        site = Site(settings, Size.of(whole), (), ())
+        settings = with_pool(settings, file.ues)
+        network = reader.network(settings, seed)
+        site = Site(settings, Size.of(network), (), ())
         refuse_unused(axes, unused_by_file(settings, file.reads), [site])
     remarks = file_remarks(file, settings, range(seed.setup, seed.setup + 1))
     remarks += Remarks(warnings=tuple(overridden(settings.ap_positions, file.columns, axes)))
-    return reader.network(settings, seed), file.setups, remarks
+    return network, file.setups, remarks
 
 
 @lists_settings(FILE_FIELDS)
@@ -124,9 +125,9 @@ def load_network(
 ) -> Network:
     """Read and check a file of statistics, traced paths, channel samples or mean gains.
 
-    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`
-    and `gain_offset_db` say what it holds. With `ues`, that many are drawn from the file's. The
-    other settings fill in what it lacks.
+    It is .npz, .npy, .mat or HDF5, or for gains also CSV or .xlsx. `array`, `axes`, `gain_unit`,
+    `gain_offset_db`, `gain_columns` and `no_path` say what it holds. With `ues`, that many are
+    drawn from the file's. The other settings fill in what it lacks.
 
     Args:
         power_unit: "W" or "mW", the unit of `p` and of the noise in a MATLAB workspace.
@@ -146,32 +147,38 @@ def load_network(
     return network
 
 
-def _joined(given: Any, axes: str | None) -> Any:
-    """Return one array from what Sionna returns: a pair of parts, or a pair with the delays."""
-    if not (isinstance(given, tuple) and len(given) == 2):
-        return given
-    first, second = given
-    if isinstance(first, list | tuple):
-        return _joined(tuple(first), axes) if np.ndim(first[0]) >= 5 else given
-    if np.ndim(first) > 4 and (np.iscomplexobj(first) or np.shape(first) != np.shape(second)):
-        return first
-    is_pair = np.ndim(first) > 4 and "re-im" not in (axes or "")
-    return np.asarray(first) + 1j * np.asarray(second) if is_pair else given
+def _variables(name: str, given: Any, axes: str | None) -> list[Variable]:
+    """Return the arrays in what Sionna returns: a pair of parts, or a pair with the delays."""
+    if isinstance(given, tuple) and len(given) == 2:
+        first, second = given
+        is_nested = isinstance(first, list | tuple)
+        is_traced = np.ndim(first[0] if is_nested and first else first) > 4
+        if is_traced and (
+            is_nested or np.iscomplexobj(first) or np.shape(first) != np.shape(second)
+        ):
+            paths = _variables(name, tuple(first) if is_nested else first, axes)
+            return [*paths, Variable.of(DELAYS, np.asarray(second))]
+        if is_traced and "re-im" not in (axes or ""):
+            given = np.asarray(first) + 1j * np.asarray(second)
+    return [Variable.of(name, np.asarray(given))]
 
 
 def _measured(name: str, given: Any, stated: Axes, **more: Any) -> tuple[Network, Remarks]:
     settings = _settings(stated, **more)
     try:
-        variable = Variable.of(name, np.asarray(_joined(given, settings.axes)))
+        variables = _variables(name, given, settings.axes)
     except ValueError:
         raise InputError(f"{name}: its parts differ in shape; give one array") from None
-    found = Source([variable], variable, settings)
+    found = Source(variables, variables[0], settings)
     if found.reading.kind not in ("paths", "samples") or found.reading.count("setup") > 1:
         raise InputError("axes: needs path or sample, and no setup; for others use load_network")
+    if found.first.ues > MAX_UES:
+        raise found.reading.fault(f"so it has more UEs than the limit of {MAX_UES:,}; give fewer")
     with conflicts_named():
         refuse_unused(stated, unused_by_file(settings, found.reads | {*DECLARATIONS}), ())
-    network = network_in(found.first, settings, Seed(0))
-    return network, found.remarks + scale_remarks(network, found.reading) + network_remarks(network)
+    network = with_pilots(found.first, settings.pilots, Seed(0))
+    scale = scale_remarks(network, found.mask, found.reading)
+    return network, found.remarks + scale + network_remarks(network)
 
 
 @lists_settings(_PATH_FIELDS)
@@ -181,7 +188,7 @@ def network_from_paths(a: ArrayLike, *, ap_side: str = "rx", **settings: Any) ->
     Args:
         a: what Sionna RT's `paths.cir()` returns, in any form, or `paths.a`. Unless `axes` says
             otherwise, it is [receiver, its antenna, transmitter, its antenna, path, time], and
-            the first time step is used.
+            the first time step is used. Without a synthetic array, give the pair with the delays.
         ap_side: "rx" if the APs are its receivers, and "tx" if they are its transmitters.
 
     Raises:

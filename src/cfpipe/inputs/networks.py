@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from cfpipe.core.network.draw import drawn_network
 from cfpipe.core.network.model import Network
-from cfpipe.core.network.pool import network_in
+from cfpipe.core.network.pool import members, with_pilots
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.inputs.arrays.network_file import NetworkFile
@@ -30,8 +30,10 @@ class Reader:
             located = self.located(settings)
             network, columns = drawn_network(settings, located, seed), ap_columns(located.aps)
         else:
-            network, columns = (file := self.file(settings)).network(seed.setup), file.columns
+            file = self.file(settings)
+            rows = members(file.ues, settings, seed) if settings.pool else None
+            network, columns = file.network(seed.setup, rows), file.columns
             if settings.pool or "pilots" in file.reads:
-                network = network_in(network, settings, seed)
+                network = with_pilots(network, settings.pilots, seed)
         powers = {key: values for key, values in columns.items() if key.endswith("_w")}
         return replace(network, hardware=powers or None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cfpipe.core.network.draw import draw_links
 from cfpipe.core.network.model import UNSCALED_GAIN, Network
-from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.numerics.arrays import Mask, Real
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.settings.each import EACH_AP
 from cfpipe.core.settings.network import NetworkSettings, antenna_counts
@@ -36,8 +36,8 @@ class _Budget:
     tx_power_w: Real
 
 
-def _budget_of(network: Network) -> _Budget:
-    gain = network.antenna_mask.sum(axis=1, keepdims=True) * network.gain.T
+def _budget_of(network: Network, mask: Mask) -> _Budget:
+    gain = mask.sum(axis=1, keepdims=True) * network.gain.T
     return _Budget(gain * network.tx_power_w / network.noise_power_w, network.tx_power_w)
 
 
@@ -101,13 +101,13 @@ def _law_doubts(settings: NetworkSettings) -> Iterator[str]:
         )
 
 
-def scale_remarks(network: Network, reading: Reading) -> Remarks:
-    """Say what was read, and doubt gains that no radio link has."""
-    gain, fewest = network.gain, network.antenna_mask.sum(axis=1).min()
+def scale_remarks(network: Network, mask: Mask, reading: Reading) -> Remarks:
+    """Say what was read, for the antennas in `mask`, and doubt gains that no radio link has."""
+    gain, fewest = network.gain, mask.sum(axis=1).min()
     live, is_relative = gain[gain > 0], network.noise_power_w >= UNIT_NOISE_W
-    counts = zip(network.los.shape, ("AP", "UE", "antenna"), strict=True)
+    counts = zip((network.aps, network.ues, mask.shape[1]), ("AP", "UE", "antenna"), strict=True)
     aps, ues, antennas = (f"{count:,} {word}{'s' * (count > 1)}" for count, word in counts)
-    antennas = f"{fewest} to " * int(fewest < network.antennas) + antennas
+    antennas = f"{fewest} to " * int(fewest < mask.shape[1]) + antennas
     parts = [f"{aps} of {antennas}", ues, *reading.extent()]
     if not live.size:
         return Remarks((", ".join([*parts, "no link with a path"]),))
@@ -131,14 +131,15 @@ def scale_remarks(network: Network, reading: Reading) -> Remarks:
 
 
 def network_remarks(network: Network) -> Remarks:
-    return Remarks(warnings=tuple(_link_doubts([(0, _budget_of(network))])))
+    return Remarks(warnings=tuple(_link_doubts([(0, _budget_of(network, network.antenna_mask))])))
 
 
-def _pool_remarks(pool: Network) -> Remarks:
+def _pool_remarks(pool: Network, mask: Mask) -> Remarks:
     """Return what to tell of a pool. A real site has a few places that nobody hears."""
-    faint = np.flatnonzero(_budget_of(pool).snr.sum(axis=0) < from_db(USABLE_SNR_DB))
+    budget = _budget_of(pool, mask)
+    faint = np.flatnonzero(budget.snr.sum(axis=0) < from_db(USABLE_SNR_DB))
     if not 0 < len(faint) < pool.ues / 2:
-        return network_remarks(pool)
+        return Remarks(warnings=tuple(_link_doubts([(0, budget)])))
     note = (
         f"{len(faint)} of the pool's {pool.ues} UEs have no usable link, and miss any floor in the "
         f"setups that draw them: {listed(faint)} (counted from 0)"
@@ -148,12 +149,13 @@ def _pool_remarks(pool: Network) -> Remarks:
 
 def file_remarks(file: NetworkFile, settings: NetworkSettings, setups: range) -> Remarks:
     used = setups if file.setups > 1 else setups[:1]
-    read = file.remarks + scale_remarks(file.network(used[0]), file.reading).about(settings.file)
+    first = file.stored(used[0])
+    read = file.remarks + scale_remarks(first, file.mask, file.reading).about(settings.file)
     if settings.pool:
         anew = ("each setup draws its UEs, so the file's pilots are assigned anew",)
-        drawn = Remarks(anew * file.has_pilots) + _pool_remarks(file.network(used[0]))
+        drawn = Remarks(anew * file.has_pilots) + _pool_remarks(first, file.mask)
         return read + drawn.about(settings.file)
-    budgets = ((setup, _budget_of(file.network(setup))) for setup in used)
+    budgets = ((setup, _budget_of(file.stored(setup), file.mask)) for setup in used)
     return read + Remarks(warnings=tuple(_link_doubts(budgets)))
 
 

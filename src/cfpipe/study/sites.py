@@ -11,6 +11,7 @@ from cfpipe.core.settings.groups import Standby
 from cfpipe.core.settings.network import (
     DECLARATIONS,
     MAX_APS,
+    MAX_POOL,
     MAX_UES,
     RADIO,
     Located,
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 _POOLED = "drawn UEs, or beside the file or ue_positions that they are drawn from"
 _TRACED = "a file of traced paths without `axes`"
-
+_COLUMNS = {f"{side}_columns": f"a file named as {side}_positions" for side in ("ap", "ue")}
 
 Values = tuple[tuple[str, Any], ...]
 
@@ -98,6 +99,11 @@ class Site:
 
 def with_pool(settings: NetworkSettings, size: int) -> NetworkSettings:
     """Checked against the `size` UEs of its file. To draw them all is to take them as they are."""
+    if not settings.pool and size > MAX_UES:
+        raise ConflictError(
+            "file" if settings.file else "ue_positions",
+            f"has {size:,} UEs, past the limit of {MAX_UES:,}; set `ues` to draw some from them",
+        )
     if settings.pool == "half" and settings.ues > size // 2:
         raise ConflictError(
             "ues",
@@ -113,7 +119,9 @@ def unused_by_file(settings: NetworkSettings, reads: set[str]) -> dict[str, str]
     used = {"file", "power_unit", *reads, *("ues", "pool", "pilots") * bool(settings.pool)}
     places = dict.fromkeys(("ues", "pool"), _POOLED) | {"ap_side": _TRACED}
     places |= {
-        "gain_unit": "a file of mean gains",
+        **dict.fromkeys(("gain_unit", "no_path"), "a file of mean gains"),
+        "gain_columns": "a table of mean gains in CSV, text or .xlsx",
+        **_COLUMNS,
         "antennas": "drawn networks and mean gains, or as {each: [...]} to any file",
     }
     places |= dict.fromkeys(RADIO, "drawn networks, and to channels or gains whose file lacks it")
@@ -131,8 +139,10 @@ def _unused(settings: NetworkSettings, located: Located) -> dict[str, str]:
         (True, ["ap_side"], _TRACED),
         (ues and not settings.pool, ["ues"], _POOLED),
         (not (ues and settings.pool), ["pool"], "a file or ue_positions with more UEs than `ues`"),
-        ("z" in aps, ["ap_height_m"], "APs without a z column"),
-        ("z" in ues, ["ue_height_m"], "UEs without a z column"),
+        (not settings.ap_positions, ["ap_columns"], _COLUMNS["ap_columns"]),
+        (not settings.ue_positions, ["ue_columns"], _COLUMNS["ue_columns"]),
+        (None not in aps.get("z", [None]), ["ap_height_m"], "APs without a z column"),
+        (None not in ues.get("z", [None]), ["ue_height_m"], "UEs without a z column"),
         (settings.ue_powers_w, ["tx_power_w"], "UEs without ue_powers_w"),
         ("tx_power_w" in ues, ["tx_power_w", "ue_powers_w"], "UEs without a tx_power_w column"),
         (aps and ues and not settings.wrap_around, ["area_side_m"], "drawn or wrapped positions"),
@@ -155,7 +165,7 @@ def _drawn_size(settings: NetworkSettings, located: Located) -> Size:
     )
     for key, count, limit in (
         ("ap_positions", ap_count, MAX_APS),
-        ("ue_positions", ue_count, MAX_UES),
+        ("ue_positions", len(ues.get("x", ())), MAX_POOL),
     ):
         if count > limit:
             raise ConflictError(key, f"has {count:,} rows, past the limit of {limit:,}")
@@ -184,11 +194,15 @@ def _check_positions(settings: NetworkSettings, located: Located) -> None:
     from cfpipe.core.network.draw import draw_links
     from cfpipe.core.numerics.randomness import Seed
 
-    try:
-        every = {"pool": None, "ue_powers_w": None, "shadowing_db": 0.0}
-        draw_links(settings.model_copy(update=every), located, Seed(0))
-    except InputError as error:
-        raise ConflictError("ue_positions", str(error)) from None
+    every = settings.model_copy(update={"pool": None, "ue_powers_w": None, "shadowing_db": 0.0})
+    # A whole pool's links would not fit in memory.
+    for start in range(0, len(located.ues["x"]), MAX_UES):
+        ues = {name: column[start : start + MAX_UES] for name, column in located.ues.items()}
+        try:
+            draw_links(every, Located(located.aps, ues), Seed(0))
+        except InputError as error:
+            among = f"among its UEs from number {start:,} on, " * bool(start)
+            raise ConflictError("ue_positions", f"{among}{error}") from None
 
 
 def _without(settings: NetworkSettings, unused: dict[str, str]) -> NetworkSettings:
@@ -210,14 +224,14 @@ def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
     """Return a file's site, whose size is that of the setup with the most UEs on a pilot."""
     try:
         file = reader.file(settings)
-        sizes = [Size.of(file.network(setup)) for setup in range(file.setups)]
+        settings = with_pool(settings, file.ues)
+        rows = range(settings.ues) if settings.pool else None
+        sizes = [Size.of(file.network(setup, rows)) for setup in range(file.setups)]
     except InputError as error:
         raise ConflictError(getattr(error, "key", "file"), str(error)) from None
     size = max(sizes, key=lambda size: size.sharers)
-    if (settings := with_pool(settings, size.ues)).pool:
-        size = replace(
-            size, ues=settings.ues, sharers=-(-settings.ues // size.tau_p), pool_ues=size.ues
-        )
+    if settings.pool:
+        size = replace(size, sharers=-(-size.ues // size.tau_p), pool_ues=file.ues)
     unused, several = unused_by_file(settings, file.reads), file.setups if sizes[1:] else None
     settings, placed = _without(settings, unused), file.positions is not None
     about = (

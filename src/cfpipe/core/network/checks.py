@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real, adjoint
 from cfpipe.core.settings.each import AP_POWERS
-from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_UES
+from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS
 from cfpipe.errors import InputError, suggest
 
 # Relative to a matrix's trace; wide enough for files saved in single precision.
@@ -44,14 +44,14 @@ def count(name: str, value: ArrayLike) -> int:
     return int(count)
 
 
-def covariances(value: ArrayLike) -> Complex:
+def covariances(value: ArrayLike, most_ues: int) -> Complex:
     matrices = finite_numbers("correlation", value)
     if matrices.ndim != 4 or matrices.shape[2] != matrices.shape[3] or not matrices.size:
         raise InputError(f"correlation: has shape {matrices.shape}, but must be M×K×N×N")
-    if any(np.greater(matrices.shape[:3], (MAX_APS, MAX_UES, MAX_ANTENNAS))):
+    if any(np.greater(matrices.shape[:3], (MAX_APS, most_ues, MAX_ANTENNAS))):
         raise InputError(
             f"correlation: shape {matrices.shape} is past the limit of {MAX_APS} APs, "
-            f"{MAX_UES} UEs and {MAX_ANTENNAS} antennas"
+            f"{most_ues} UEs and {MAX_ANTENNAS} antennas"
         )
     slack = ROUNDING * np.abs(np.einsum("mknn->mkn", matrices)).sum(axis=-1)
     skew = np.abs(matrices - adjoint(matrices)).max(axis=(2, 3))

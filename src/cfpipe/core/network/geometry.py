@@ -54,7 +54,7 @@ def _ap_layout(settings: NetworkSettings, seed: Seed) -> Real:
 def _placed(columns: Columns, unit_square: Real, side_m: float, height_m: float) -> Real:
     if not columns:
         return np.column_stack([(unit_square - 0.5) * side_m, np.full(len(unit_square), height_m)])
-    heights = columns.get("z", [height_m] * len(columns["x"]))
+    heights = [height_m if z is None else z for z in columns.get("z", [None] * len(columns["x"]))]
     return np.column_stack([columns["x"], columns["y"], heights])
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from cfpipe.core.network import checks
 from cfpipe.core.network.pilots import greedy_pilots
 from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
+from cfpipe.core.settings.network import MAX_POOL, MAX_UES
 from cfpipe.errors import InputError, suggest
 
 # Beyond 150 dB, double precision cannot hold the noise beside the signal.
@@ -140,9 +141,13 @@ def checked_network(
     ap_positions: ArrayLike | None = None,
     ue_positions: ArrayLike | None = None,
     hardware: Hardware | None = None,
+    is_pool: bool = False,
 ) -> Network:
-    """Return the network, or raise an InputError that starts with the wrong array's name."""
-    covariances = checks.covariances(correlation)
+    """Return the network, or raise an InputError that starts with the wrong array's name.
+
+    A pool may have more UEs, whose pilots are assigned once they are drawn.
+    """
+    covariances = checks.covariances(correlation, MAX_POOL if is_pool else MAX_UES)
     shape = covariances.shape[:3]
     means = np.zeros(shape, np.complex128) if los is None else checks.finite_numbers("los", los)
     if means.shape != shape:
@@ -158,11 +163,12 @@ def checked_network(
     if (gain * data_power).max() > MAX_SNR * noise:
         raise InputError("a link's SNR is above 150 dB; check the units of gains, powers and noise")
     pilot_power = data_power if pilot_power_w is None else pilot_power_w
-    labels = greedy_pilots(gain, pilots) if pilot is None else pilot
+    if pilot is None:
+        pilot = np.zeros(shape[1]) if is_pool else greedy_pilots(gain, pilots)
     return Network(
         correlation=covariances,
         los=means,
-        pilot=checks.pilot_indices(labels, shape[1], pilots),
+        pilot=checks.pilot_indices(pilot, shape[1], pilots),
         tx_power_w=data_power,
         pilot_power_w=checks.positive("pilot_power_w", pilot_power, shape[1]),
         noise_power_w=noise,

@@ -33,16 +33,19 @@ def located_in(located: Located, settings: NetworkSettings, seed: Seed) -> Locat
     return Located(located.aps, ues)
 
 
-def network_in(whole: Network, settings: NetworkSettings, seed: Seed) -> Network:
-    """Return the network with only the UEs of this setup, and pilots assigned among them."""
-    rows = members(whole.ues, settings, seed)
-    positions, rng = whole.ue_positions, seed.generator(Stream.PILOTS)
-    part = replace(
+def only_ues(whole: Network, rows: Index | range) -> Network:
+    positions = whole.ue_positions
+    return replace(
         whole,
         correlation=np.ascontiguousarray(whole.correlation[:, rows]),
         los=np.ascontiguousarray(whole.los[:, rows]),
+        pilot=whole.pilot[rows],
         tx_power_w=whole.tx_power_w[rows],
         pilot_power_w=whole.pilot_power_w[rows],
         ue_positions=None if positions is None else positions[rows],
     )
-    return replace(part, pilot=assign_pilots(settings.pilots, part.gain.T, whole.tau_p, rng))
+
+
+def with_pilots(network: Network, rule: str, seed: Seed) -> Network:
+    rng = seed.generator(Stream.PILOTS)
+    return replace(network, pilot=assign_pilots(rule, network.gain.T, network.tau_p, rng))

@@ -36,6 +36,11 @@ def _headers(value: object) -> Headers:
     return headers
 
 
+def headers_of(columns: str | Headers) -> Headers:
+    """Return a role's one column or several."""
+    return (columns,) if isinstance(columns, str) else columns
+
+
 def _roles(known: Sequence[str], several: Sequence[str], value: Any) -> Roles:
     is_pairs = isinstance(value, list | tuple) and all(
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in value
@@ -63,7 +68,9 @@ def written(key: str, value: Any) -> Any:
     """Return the value of one of `COLUMN_KEYS` as a study gives it."""
     if key not in ROLE_KEYS:
         return list(value)
-    return {role: own if isinstance(own, str) else list(own) for role, own in value}
+    columns = {role: headers_of(own) for role, own in value}
+    as_lists = key == "load_columns"
+    return {role: list(own) if as_lists or own[1:] else own[0] for role, own in columns.items()}
 
 
 LIST_OF_HEADERS = PlainValidator(_headers), WithJsonSchema(_HEADERS)

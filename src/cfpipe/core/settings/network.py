@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
@@ -15,13 +16,15 @@ from cfpipe.units import Number, PowerUnit, Truth, Watts, Whole, choice, dbm_to_
 
 MAX_APS = 10_000
 MAX_UES = 5_000
+MAX_POOL = 1_048_576
 MAX_ANTENNAS = 256
 # What a file of paths or samples may hold, and otherwise takes from the settings.
 RADIO = ("tx_power_w", "pilot_power_w", "noise_power_w", "tau_p", "tau_c")
 # What says how a file is to be read.
 DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db", "gain_columns", "no_path")
 AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
-_PLACE_ROLES = ("x", "y", "lat", "lon", "height", "name")
+# Degrees may go on in columns of minutes, seconds and the hemisphere.
+_place_roles = partial(roles_of, "x", "y", "lat", "lon", "height", "name", several=("lat", "lon"))
 
 
 Columns = dict[str, list[Any]]
@@ -101,9 +104,9 @@ class NetworkSettings(Group):
     """CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."""
     ue_positions: str | None = None
     """The same for the UEs, in place of a draw."""
-    ap_columns: Annotated[Roles, *roles_of(*_PLACE_ROLES, "azimuth", *EACH_AP)] | None = None
+    ap_columns: Annotated[Roles, *_place_roles("azimuth", *EACH_AP)] | None = None
     """The columns of `ap_positions` to read, and no others: `{lat: Lat, lon: Long_}`."""
-    ue_columns: Annotated[Roles, *roles_of(*_PLACE_ROLES, "tx_power_w")] | None = None
+    ue_columns: Annotated[Roles, *_place_roles("tx_power_w")] | None = None
     """The same for `ue_positions`."""
     aps: Whole = Field(10, ge=1, le=MAX_APS)
     """M, the number of APs."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_UES
+from cfpipe.core.settings.network import MAX_ANTENNAS, MAX_APS, MAX_POOL
 from cfpipe.errors import InputError
 from cfpipe.inputs.arrays.containers import Variable
 from cfpipe.inputs.machine import require_memory
@@ -87,16 +87,15 @@ class Reading:
     def fault(self, text: str) -> InputError:
         return InputError(f"{self.variable.name}: has shape {self.variable.shape}, {text}")
 
-    def check(self, antennas_of_gains: int) -> None:
+    def check(self) -> None:
         """Refuse what its shape rules out, before anything is read."""
         if self.misfit:
             raise self.fault(self.misfit)
         antennas, aps, ues, _ = self.sizes.values()
-        antennas = antennas_of_gains if self.kind == "gains" else antennas
-        if aps > MAX_APS or ues > MAX_UES or antennas > MAX_ANTENNAS:
+        if aps > MAX_APS or ues > MAX_POOL or antennas > MAX_ANTENNAS:
             raise self.fault(
                 f"so {self} gives {aps:,} APs of {antennas:,} antennas and {ues:,} UEs, past the "
-                f"limit of {MAX_APS:,}, {MAX_ANTENNAS} and {MAX_UES:,}; check it, or save fewer"
+                f"limit of {MAX_APS:,}, {MAX_ANTENNAS} and {MAX_POOL:,}; check it, or save fewer"
             )
         needed = 5 * 16 * aps * ues * antennas**2
         require_memory(needed, f"{self.variable.name}: its network", "use fewer UEs or antennas")

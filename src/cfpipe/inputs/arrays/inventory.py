@@ -18,8 +18,8 @@ from cfpipe.inputs.arrays.containers import FLAGS, NUMBERS, Variable, contents
 Layout = Mapping[str, tuple[str, ...]]
 
 _REQUIRED = ("tx_power_w", "noise_power_w", "tau_p", "tau_c")
-# Sionna's, which a narrowband model has no use for.
-_DELAYS = "tau"
+# Sionna's. A narrowband model needs them only to tell the paths apart.
+DELAYS = "tau"
 # What these packages keep beside the statistics, often in the same shapes.
 _BYSTANDER = re.compile(r"gain|dist|pos|beta|shadow|loss|master|^d$|^se_|^tau$")
 
@@ -169,7 +169,7 @@ class Inventory:
 
     def refuse_misspelt(self, *layouts: Layout) -> None:
         """A name this near to a missing one can only be meant as it."""
-        strangers = {v.field.lower(): v.name for v in self._unread() if v.field != _DELAYS}
+        strangers = {v.field.lower(): v.name for v in self._unread() if v.field != DELAYS}
         for part in (part for part in self.layout if part not in self.taken):
             for name in (layout[part][0] for layout in layouts if part in layout):
                 for near in get_close_matches(name.lower(), strangers, n=1, cutoff=0.75):

@@ -5,7 +5,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from cfpipe.core.network.measured import with_arrays
 from cfpipe.core.network.model import Network
+from cfpipe.core.network.pool import only_ues
+from cfpipe.core.numerics.arrays import Index
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.arrays.containers import Variable, holds_arrays, signature, variables_of
@@ -13,6 +16,7 @@ from cfpipe.inputs.arrays.gain_table import table_variable
 from cfpipe.inputs.arrays.names import chosen
 from cfpipe.inputs.arrays.places import Places
 from cfpipe.inputs.arrays.source import Source
+from cfpipe.inputs.machine import require_memory
 
 
 def _either_way_round(
@@ -50,6 +54,7 @@ class NetworkFile:
 
     Attributes:
         setups: how many networks it holds. A single one serves every setup.
+        ues, mask: how many UEs it has, and the antennas (M, N) that exist.
         reading: of the array that holds its channels.
         reads: the settings that say what it is, or fill in what it lacks.
         positions: of its APs (M, 3) and its UEs (K, 3), if they are known.
@@ -59,18 +64,20 @@ class NetworkFile:
 
     def __init__(self, settings: NetworkSettings) -> None:
         self._path = Path(str(settings.file))
-        start = signature(self._path)
+        start, self._declaration = signature(self._path), ""
         with self._faults_named():
             if holds_arrays(start):
                 variables, remarks = variables_of(self._path, start), Remarks()
             else:
-                table, remarks = table_variable(self._path)
+                table, remarks, self._declaration = table_variable(self._path, settings)
                 variables = [table]
             places = Places(variables, settings)
             self._source = source = _either_way_round(variables, settings, places.aps)
             inventory, first = source.inventory, source.first
             self.setups, self.reading = source.reading.count("setup"), source.reading
             self.reads = source.reads | places.reads | {"array", "axes", "gain_offset_db"}
+            self.reads |= {"gain_columns"} if self._declaration else set()
+            self.ues, self.mask = first.ues, source.mask
             self.has_pilots = "pilot" in inventory.taken
             # A table of gains has nothing else to show which way round it is.
             must_fit = "gain_unit" in self.reads
@@ -88,9 +95,20 @@ class NetworkFile:
         except InputError as error:
             if isinstance(error, ConflictError) or str(error).startswith(str(self._path)):
                 raise
-            raise InputError(f"{self._path}{place}: {error}") from None
+            read = f". It is read with {self._declaration}" * bool(self._declaration)
+            raise InputError(f"{self._path}{place}: {error}{read}") from None
 
-    def network(self, setup: int) -> Network:
+    def network(self, setup: int, rows: Index | range | None = None) -> Network:
+        """Return the network of a setup, with only the UEs in these rows if they are given."""
+        network = self.stored(setup) if rows is None else only_ues(self.stored(setup), rows)
+        if self.reading.kind != "gains":
+            return network
+        needed = 5 * 16 * network.ues * self.mask.size * self.mask.shape[1]
+        require_memory(needed, f"{self._path}: its network", "use fewer UEs or antennas")
+        return with_arrays(network, self.mask)
+
+    def stored(self, setup: int) -> Network:
+        """Return all the UEs of a setup. Mean gains are those of one antenna at each AP."""
         aps, ues = self.positions or (None, None)
         return replace(self._unplaced(setup), ap_positions=aps, ue_positions=ues)
 

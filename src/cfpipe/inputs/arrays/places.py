@@ -35,7 +35,8 @@ class Places:
             for name in NAMES
         ]
         self._tables, self.remarks = in_one_frame(settings)
-        self.reads, self.columns = set(self._tables), ap_columns(self._tables.get(NAMES[0], {}))
+        self.reads = {*self._tables, *(key.replace("positions", "columns") for key in self._tables)}
+        self.columns = ap_columns(self._tables.get(NAMES[0], {}))
 
     @property
     def aps(self) -> int | None:
@@ -57,7 +58,9 @@ class Places:
         if tuple(rows.values()) != counts:
             return None
         return [
-            np.column_stack([table["x"], table["y"], table.get("z", np.full(count, np.nan))])
+            np.column_stack(
+                [table["x"], table["y"], np.array(table.get("z", [None] * count), float)]
+            )
             for table, count in zip(self._tables.values(), counts, strict=True)
         ]
 

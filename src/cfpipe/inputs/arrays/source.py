@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from cfpipe.core.network.checks import finite_numbers, present_antennas
-from cfpipe.core.network.measured import from_gains, from_rays
+from cfpipe.core.network.measured import from_rays, matched_paths
 from cfpipe.core.network.model import Network, checked_network
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.settings.each import miscounted
-from cfpipe.core.settings.network import NetworkSettings, antenna_counts
+from cfpipe.core.settings.network import MAX_UES, NetworkSettings, antenna_counts
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.arrays import layouts
 from cfpipe.inputs.arrays.axes import Reading
 from cfpipe.inputs.arrays.containers import NUMBERS, Variable
 from cfpipe.inputs.arrays.default_axes import implied
+from cfpipe.inputs.arrays.delays import delays_to_match, strengths_are_shuffled
 from cfpipe.inputs.arrays.gains import linear_gains
-from cfpipe.inputs.arrays.inventory import Inventory, loosely
+from cfpipe.inputs.arrays.inventory import DELAYS, Inventory, loosely, named
 from cfpipe.inputs.arrays.names import KNOWN, Meaning, is_stray
 from cfpipe.units import WATTS_PER_UNIT, from_db
 
@@ -56,7 +57,9 @@ class Source:
 
     Attributes:
         reads: the settings that say what it is, or fill in what it lacks.
-        first: the network of setup 0.
+        first: the network of setup 0. With mean gains, a network has one antenna at each AP until
+            its UEs are drawn, since a radio map would not fit in memory otherwise.
+        mask: the antennas (M, N) that exist.
     """
 
     def __init__(
@@ -74,7 +77,8 @@ class Source:
             _refuse_two_layouts(variables, main)
         self.reading, doubts = implied(inventory, settings, aps)
         self._antennas = antenna_counts(settings.antennas)
-        self.reading.check(max(self._antennas))
+        self._tau: Variable | None = None
+        self.reading.check()
         doubts += layouts.take_parts(inventory, self.reading)
 
         lacking = set() if inventory.is_whole else inventory.layout.keys() - inventory.taken.keys()
@@ -88,17 +92,32 @@ class Source:
         note = f"{main.name} has shape {main.shape}, and is read with {self.reading}"
         if self.reading.kind == "gains":
             unit, noise = settings.gain_unit or meaning.gain_unit, self._parts(0)["noise_power_w"]
-            self._gains, unit = linear_gains(
-                self.reading, unit, settings.gain_offset_db, float(np.max(np.real(noise)))
-            )
+            noise_w = float(np.max(np.real(noise)))
+            self._gains, unit, unlikely = linear_gains(self.reading, unit, settings, noise_w)
+            doubts += unlikely
             note += f" and `gain_unit: {unit}`, as uncorrelated Rayleigh fading"
-            self.reads |= {"antennas", "gain_unit", *["fading"] * (settings.fading == "rayleigh")}
+            self.reads |= {"antennas", "gain_unit", "no_path"}
+            self.reads |= {"fading"} if settings.fading == "rayleigh" else set()
         else:
             inventory.refuse_misspelt(layouts.OWN, layouts.MATLAB)
         if self.reading.kind == "paths":
             self.reads |= {"fading"} if settings.axes else {"fading", "ap_side"}
+            self._tau = next(iter(named(variables, DELAYS, home=main.struct)), None)
+            if self._tau and delays_to_match(self.reading, self._tau, 0) is not None:
+                inventory.taken["delays"] = self._tau
+                note += f"; the antennas' paths are matched by their delays in {self._tau.name}"
+            elif strengths_are_shuffled(self.reading, 0):
+                doubts.append(
+                    f"{main.name}: each antenna seems to number its paths anew, so different paths "
+                    f"are mixed; give each antenna's delays in seconds beside it as {DELAYS}, or "
+                    "trace with synthetic_array=True"
+                )
         self.remarks = Remarks((note,) * (not inventory.is_whole), tuple(doubts))
         self.first = self.network(0)
+        is_gains = self.reading.kind == "gains"
+        self.mask = (
+            self._first_antennas(max(self._antennas)) if is_gains else self.first.antenna_mask
+        )
 
     def _parts(self, setup: int) -> dict[str, Any]:
         """Return the arguments of a network that lie beside the channels, or are settings."""
@@ -109,34 +128,36 @@ class Source:
         } | self._given
 
     def _statistics(self, setup: int) -> dict[str, Any]:
-        kind, name, fading = self.reading.kind, self.reading.variable.name, self._settings.fading
+        kind, fading = self.reading.kind, self._settings.fading
         if kind == "gains":
-            gains = finite_numbers(name, self._gains[setup], real=True)
-            return from_gains(gains, max(self._antennas))
-        values = self.reading.arranged(setup)
+            return {"correlation": self._gains[setup][..., None, None]}
         if kind == "covariances":
+            values = self.reading.arranged(setup)
             return {"correlation": values.reshape(*values.shape[:2], self.reading.sizes["N"], -1)}
         if kind == "paths" and fading == "los":
             raise InputError(
                 "fading: los would drop the scattered paths; choose rician or rayleigh"
             )
-        with_los = kind == "paths" and fading == "rician"
-        return from_rays(finite_numbers(name, values), with_los=with_los)
+        rays = finite_numbers(self.reading.variable.name, self.reading.arranged(setup))
+        if (delays := delays_to_match(self.reading, self._tau, setup)) is not None:
+            rays = matched_paths(rays, delays)
+        return from_rays(rays, with_los=kind == "paths" and fading == "rician")
 
-    def _first_antennas(self, aps: int, antennas: int) -> Mask:
+    def _first_antennas(self, antennas: int) -> Mask:
         """Return the mask in which each AP keeps as many of the file's as `antennas` gives it."""
+        aps = self.reading.count("ap")
         for key, message in miscounted(dict(self._settings), aps):
             raise ConflictError(key, message)
         if (most := max(self._antennas)) > antennas:
             raise ConflictError("antennas", f"gives an AP {most}, but the file has only {antennas}")
-        return np.arange(antennas) < np.array(self._antennas)[:, None]
+        return np.arange(antennas) < np.resize(self._antennas, aps)[:, None]
 
     def network(self, setup: int) -> Network:
         """Raises: InputError, under the file's own name for the part that is wrong."""
         arguments = self._statistics(setup) | self._parts(setup)
-        if isinstance(self._settings.antennas, tuple):
+        if isinstance(self._settings.antennas, tuple) and self.reading.kind != "gains":
             self.reads.add("antennas")
-            mask = self._first_antennas(*arguments["correlation"].shape[::3])
+            mask = self._first_antennas(self.reading.sizes["N"])
             arguments["antenna_mask"] = mask & present_antennas(
                 arguments.get("antenna_mask"), mask.shape
             )
@@ -145,7 +166,7 @@ class Source:
             if offset_db and part in arguments:
                 arguments[part] = np.complex128(from_db(decibels)) * arguments[part]
         try:
-            return checked_network(**arguments)
+            return checked_network(**arguments, is_pool=self.reading.count("ue") > MAX_UES)
         except InputError as error:
             part, _, fault = str(error).partition(":")
             if (variable := self.inventory.taken.get(part)) and variable.name != part:

@@ -8,7 +8,7 @@ from typing import Any
 from cfpipe.core.settings.network import Columns, Located, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks, listed
 from cfpipe.inputs.positions.columns import Positions, read_positions
-from cfpipe.inputs.positions.hardware import AP_COLUMNS
+from cfpipe.inputs.positions.declaration import AP_COLUMNS
 
 _KEYS = ("ap_positions", "ue_positions")
 # WGS 84
@@ -17,6 +17,8 @@ _EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 _FAR_M = 10_000.0
 # Positions that all lie this close together are more likely in degrees or km.
 _TINY_M = 2.0
+# Degrees with four decimals may misplace two positions by this much.
+_ROUNDED_DEGREES_M = 16.0
 # APs this close stand at one mast. A register's degrees place its sectors metres apart.
 _ONE_MAST_M = {"x": 0.01, "lon": 3.0}
 
@@ -35,6 +37,10 @@ def _span(*tables: Columns) -> float:
     return max(max(values) - min(values) for values in along)
 
 
+def _extent(table: Columns) -> str:
+    return " × ".join(f"{max(table[axis]) - min(table[axis]):,.0f}" for axis in "xy") + " m"
+
+
 def _reaches(columns: Columns) -> list[float]:
     """Return how far each position is from the origin, along x or y."""
     return [max(abs(x), abs(y)) for x, y in zip(columns["x"], columns["y"], strict=True)]
@@ -46,7 +52,7 @@ def _check_unit(path: str, positions: Positions) -> Remarks:
         if max(map(abs, columns["lat"])) > 90 or max(map(abs, columns["lon"])) > 360:
             raise InputError(
                 f"{path}: has a latitude past 90 or a longitude past 360 degrees; "
-                "swap the two headers, or name the columns x and y if they are metres"
+                f"swap the two in {positions.as_degrees}, or make them x and y if they are metres"
             )
     elif not positions.states_unit and 0 < _span(columns) < _TINY_M:
         finer_than_cm = any(round(value, 2) != value for value in columns["x"] + columns["y"])
@@ -54,11 +60,12 @@ def _check_unit(path: str, positions: Positions) -> Remarks:
         if finer_than_cm and min(reaches) > _TINY_M and max(reaches) <= 180:
             raise InputError(
                 f"{path}: these look like degrees, since as metres they lie within "
-                f"{_span(columns):.2g} m; name the columns lon and lat, or x_m and y_m for metres"
+                f"{_span(columns):.2g} m; set {positions.as_degrees}, or name the columns x_m and "
+                "y_m for metres"
             )
         doubt = (
             f"{path}: all positions lie within {_span(columns):.2g} m; to state their unit, "
-            "name the columns x_m and y_m, x_km and y_km, or lon and lat"
+            f"name the columns x_m and y_m, or x_km and y_km, or set {positions.as_degrees}"
         )
         return Remarks(warnings=(doubt,))
     return Remarks()
@@ -88,6 +95,22 @@ def _projected(tables: dict[str, Columns]) -> tuple[dict[str, Columns], str]:
         east, north = zip(*(_east_and_north(*pair, origin) for pair in pairs), strict=True)
         moved[key] = table | {"x": list(east), "y": list(north)}
     return moved, f"projected to metres east and north of lon {origin[0]:.6f}, lat {origin[1]:.6f}"
+
+
+def _check_degrees(path: str, positions: Positions) -> Remarks:
+    """Compare x and y with the degrees beside them by distances, since a grid may be turned."""
+    if not positions.degrees:
+        return Remarks()
+    tables = positions.columns, _projected({path: positions.degrees})[0][path]
+    points = (list(zip(table["x"], table["y"], strict=True)) for table in tables)
+    read, true = ([math.dist(point, own[0]) for point in own] for own in points)
+    doubt = (
+        f"{path}: its two sets of coordinates disagree: x and y, which are read as metres, span "
+        f"{_extent(tables[0])}, but its degrees {_extent(tables[1])}. To read the degrees, set "
+        f"{positions.as_degrees}"
+    )
+    gap = max(abs(one - other) for one, other in zip(read, true, strict=True))
+    return Remarks(warnings=(doubt,) * (gap > _ROUNDED_DEGREES_M + 0.02 * max(true)))
 
 
 def _centred(tables: dict[str, Columns]) -> tuple[dict[str, Columns], str]:
@@ -176,18 +199,20 @@ def in_one_frame(settings: NetworkSettings) -> tuple[dict[str, Columns], Remarks
         ConflictError: for the setting to change.
     """
     tables, remarks = {}, Remarks()
-    for key in _KEYS:
-        if path := getattr(settings, key):
-            try:
-                positions = read_positions(Path(path), with_powers=key == "ue_positions")
-                remarks += positions.remarks + _check_unit(path, positions)
-            except InputError as error:
-                raise ConflictError(key, str(error)) from None
-            tables[key] = positions.columns
+    for key in (key for key in _KEYS if getattr(settings, key)):
+        path, side = getattr(settings, key), key[:2]
+        roles = getattr(settings, f"{side}_columns") or ()
+        try:
+            positions = read_positions(Path(path), side, roles, is_map=bool(settings.file))
+            remarks += positions.remarks + _check_unit(path, positions)
+        except InputError as error:
+            raise ConflictError(getattr(error, "key", key), str(error)) from None
+        tables[key], remarks = positions.columns, remarks + _check_degrees(path, positions)
     if not tables:
         return {}, remarks
     tables, moved = _moved(tables, settings)
-    return tables, remarks + moved
+    spans = (f"{getattr(settings, key)}: spans {_extent(tables[key])}" for key in tables)
+    return tables, remarks + Remarks(tuple(spans)) + moved
 
 
 def ap_columns(table: Columns) -> dict[str, tuple[Any, ...]]:

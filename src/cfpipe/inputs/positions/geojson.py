@@ -3,10 +3,17 @@
 import json
 from typing import Any
 
+from cfpipe.core.settings.declared import Roles
 from cfpipe.errors import InputError, Remarks
-from cfpipe.inputs.sheets import Row, Sheet, words_of
+from cfpipe.inputs.positions.headers import DEGREES, METRES, candidates
+from cfpipe.inputs.positions.table import Table
+from cfpipe.inputs.sheets import Sheet, words_of
 
 _OWN_COORDINATES = set("x y lon long lng longitude lat latitude easting northing".split())
+
+
+def _is_coordinate(key: str) -> bool:
+    return bool(_OWN_COORDINATES & {*words_of(key), *candidates([key])})
 
 
 def _points(number: int, feature: dict[str, Any]) -> list[list[float]]:
@@ -16,8 +23,8 @@ def _points(number: int, feature: dict[str, Any]) -> list[list[float]]:
     return [geometry["coordinates"]] if kind == "Point" else list(geometry["coordinates"])
 
 
-def geojson_table(text: str) -> tuple[Sheet, list[Row], Remarks]:
-    """Return a sheet and its rows, whose lines are the features' numbers, from 1."""
+def geojson_table(text: str, roles: Roles) -> tuple[Table, Roles, Remarks]:
+    """Return the table, and any declared roles, in which the points' lon and lat are implied."""
     try:
         document = json.loads(text)
         system = json.dumps(document.get("crs") or "CRS84")
@@ -30,17 +37,20 @@ def geojson_table(text: str) -> tuple[Sheet, list[Row], Remarks]:
             for point in _points(number, feature)
         ]
         keys = dict.fromkeys(key for *_, properties in points for key in properties)
-        names = [key for key in keys if _OWN_COORDINATES.isdisjoint(words_of(key))]
+        names = [key for key in keys if key not in DEGREES]
+        names = [key for key in names if roles or not _is_coordinate(key)]
         cells = [(n, [point[0], point[1], *map(own.get, names)]) for n, point, own in points]
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"is not GeoJSON ({error!r}); export its points again") from None
-    rows = [(n, ["" if cell is None else str(cell) for cell in row]) for n, row in cells]
+    rows = [(n, ["" if cell is None else str(cell).strip() for cell in row]) for n, row in cells]
     doubt = (
         "a point's third coordinate is its height above the sea, and is not used; give the height "
         "above the ground as the property height"
     )
-    raised = any(any(point[2:]) for _, point, _ in points) and "height" not in names
-    table = [(1, ["lon", "lat", *names]), *rows]
-    return Sheet(table, [], ","), table, Remarks(warnings=(doubt,) * raised)
+    raised = any(any(point[2:]) for _, point, _ in points) and "height" not in names and not roles
+    if roles and dict(roles).keys().isdisjoint((*METRES, *DEGREES)):
+        roles = (*zip(DEGREES, DEGREES, strict=True), *roles)
+    table = Table(Sheet(rows, [], ","), 1, [*DEGREES, *names], rows, row_word="feature")
+    return table, roles, Remarks(warnings=(doubt,) * raised)

@@ -1,37 +1,25 @@
-"""What a header of a table of positions means, and how the cells under it become SI units."""
+"""The roles that the headers of a table of positions show, where the user declares none."""
 
-import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 
+from cfpipe.core.settings.each import EACH_AP
+from cfpipe.inputs.positions.cells import UNITS
 from cfpipe.inputs.sheets import words_of
-from cfpipe.units import METRES_PER_UNIT, dbm_to_watts, number
 
-Conversion = Callable[[float], float]
+# Each role with the place of its column, and then those of any minutes, seconds and hemisphere.
+Places = dict[str, tuple[int, ...]]
+METRES, DEGREES = ("x", "y"), ("lon", "lat")
 
-_LENGTHS: dict[str, Conversion] = {
-    unit: metres.__mul__ for unit, metres in ({"": 1.0} | METRES_PER_UNIT).items()
-}
-_DEGREES: dict[str, Conversion] = dict.fromkeys(("", "deg", "degrees", "wgs84"), float)
-_ANGLES: dict[str, Conversion] = {
-    **dict.fromkeys(("", "deg", "degree", "degrees"), float),
-    **dict.fromkeys(("rad", "radians"), math.degrees),
-}
-_POWERS: dict[str, Conversion] = {
-    "w": float,
-    "mw": lambda milliwatts: milliwatts / 1000,
-    "dbm": lambda dbm: dbm_to_watts(min(dbm, 1000)),
-}
-# Each column's words and units. A header is one of each, among any fillers.
-_VOCABULARY = {
-    "x": ("x east easting", _LENGTHS),
-    "y": ("y north northing", _LENGTHS),
-    "z": ("z h ht height", _LENGTHS),
-    "lon": ("lon long lng longitude", _DEGREES),
-    "lat": ("lat latitude", _DEGREES),
-    "tx_power_w": ("power", _POWERS),
-    "azimuth": ("azimuth az bearing heading", _ANGLES),
+# A header is one of a role's words and one of its units, among any fillers.
+_WORDS = {
+    "x": "x east easting",
+    "y": "y north northing",
+    "height": "z h ht height",
+    "lon": "lon long lng longitude",
+    "lat": "lat latitude",
+    "tx_power_w": "power",
+    "azimuth": "azimuth az bearing heading",
 }
 _FILLERS = set(
     "ap bs ue user array antenna ant mast tx transmit pos position coord coordinate location utm "
@@ -43,94 +31,64 @@ _IN_DEGREES = "(wgs84|nad83|etrs89|dd|dms|dec|decimal|deg|degrees)*"
 _REGISTERS = {
     "lon": f"{_OF_SITE}(lon|long|lng|longitude){_IN_DEGREES}",
     "lat": f"{_OF_SITE}(lat|latitude){_IN_DEGREES}",
-    "z": "(tx)?(ant|antenna|aerial)(ht|hgt|height)(agl)?m?|aernbaltbas",
+    "height": "(tx)?(ant|antenna|aerial)(ht|hgt|height)(agl)?m?|aernbaltbas",
     "azimuth": "(tx)?(ant|antenna|aerial|aernb)?(azi|azim|azimut|azimuth)(deg|degrees)?",
 }
 # Degrees may go on in columns of their own, whose headers end so.
 _PARTS = ("min|minutes", "sec|seconds", "dir|direction|hemisphere|ns|ew")
-_AMOUNT = r"(\d+(?:\.\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([-+−nsew]?) ?{_AMOUNT}(?:[^a-z\d.]+{_AMOUNT}(?:[^a-z\d.]+{_AMOUNT})?)?[^a-z\d]*([nsew]?)"
-)
-# These go before any other header for the same column.
-PLAINEST = re.compile(r"(x|y|z|height)(_m)?|tx_power_w")
-# Headers that look meant as a column that changes the result.
-NEAR_MISSES = {
-    "z": (
-        r"[zh](_.*)?|.*(height|heigth|hight|altitude|elevation).*|(.*_)?(alt|ht|hgt|elev)(_.*)?",
-        "did you mean 'height'? Name it so if it is the height above ground, and else remove it",
-    ),
-    "tx_power_w": (
-        r".*(power|pwr|eirp).*",
-        "name it tx_power_w, tx_power_mw or tx_power_dbm, or remove it",
-    ),
+# What a site list may give each AP. The headers of powers end in their unit.
+_HARDWARE = {
+    "name": "((ap|array|site|station)_?)?name",
+    "antennas": "((n|num|number_of)_)?antennas",
+    **{key: key.removesuffix("w") + "(w|mw|dbm)" for key in EACH_AP if key.endswith("_w")},
 }
+# These go before any other header for the same role.
+_PLAINEST = re.compile(r"(x|y|z|height)(_m)?|tx_power_w")
+# Headers that look meant as a column that changes the result.
 MAY_MATTER = re.compile(
-    "|".join(pattern for pattern, _ in NEAR_MISSES.values())
-    + r"|.*(freq|carrier|azim|bearing|orient|direction|tilt|gain|antennas|pilot|noise|beam).*"
-    + r"|.*(sleep|fronthaul).*|.*_(w|mw|dbm|watts?)"
-    + r"|(.*_)?(band|sector|erp|azi|agl|amsl|hauteur|h[oö]e?he)(_.*)?|.*(ant|enna|mast)h[gt]*"
+    r"[zh](_.*)?|.*(height|heigth|hight|altitude|elevation|power|pwr|eirp|sleep|fronthaul).*"
+    r"|.*(freq|carrier|azim|bearing|orient|direction|tilt|gain|antennas|pilot|noise|beam).*"
+    r"|(.*_)?(alt|ht|hgt|elev|band|sector|erp|azi|agl|amsl|hauteur|h[oö]e?he)(_.*)?"
+    r"|.*_(w|mw|dbm|watts?)|.*(ant|enna|mast)h[gt]*"
 )
-
-
-def _degrees(text: str, hemispheres: str) -> float:
-    """Return them from such forms as 48°08′13″N and W 11 34.5. The second letter is negative."""
-    if not (found := _SEXAGESIMAL.fullmatch(text)):
-        raise ValueError(text)
-    before, *parts, after = found.groups()
-    amounts = [float(part) for part in parts if part]
-    is_whole = all(amount.is_integer() for amount in amounts[:-1])
-    if (
-        before + after not in ("", *"+-−", *hemispheres)
-        or max([0, *amounts[1:]]) >= 60
-        or not is_whole
-    ):
-        raise ValueError(text)
-    sign = -1 if before + after in (*"-−", hemispheres[1]) else 1
-    return sign * sum(amount / 60**place for place, amount in enumerate(amounts))
-
-
-@dataclass(frozen=True)
-class Column:
-    """`places` are its own, and then those of any minutes, seconds and hemisphere."""
-
-    name: str
-    places: tuple[int, ...]
-    header: str
-    unit: str
-    is_registers: bool = False
-
-    def cell(self, cells: list[str]) -> str:
-        return " ".join(cells[place] for place in self.places).strip()
-
-    def value(self, cell: str) -> float:
-        """A cell may repeat its column's unit."""
-        conversions = _VOCABULARY[self.name][1]
-        suffix = "°" if conversions in (_DEGREES, _ANGLES) else self.unit or "m"
-        try:
-            return conversions[self.unit](number(cell.lower().removesuffix(suffix)))
-        except ValueError:
-            if self.name not in ("lon", "lat"):
-                raise
-            return _degrees(cell.lower().replace("º", "°"), "ew" if self.name == "lon" else "ns")
 
 
 def plain(header: str) -> str:
     return "_".join(words_of(header))
 
 
-def _places(place: int, headers: list[str]) -> tuple[int, ...]:
-    stem = re.sub("deg(rees)?$", "", headers[place])
+def plane_of(roles: Collection[str]) -> tuple[str, ...]:
+    """Return the pair of coordinates among these roles, if any. Metres go before degrees."""
+    return next((plane for plane in (METRES, DEGREES) if {*plane} <= {*roles}), ())
+
+
+def _with_parts(place: int, headers: list[str]) -> tuple[int, ...]:
+    joined = ["".join(words_of(header)) for header in headers]
+    stem = re.sub("deg(rees)?$", "", joined[place])
     parts = (re.compile(f"{stem}({part})") for part in _PARTS)
-    return place, *(other for part in parts for other, h in enumerate(headers) if part.fullmatch(h))
+    return place, *(other for part in parts for other, h in enumerate(joined) if part.fullmatch(h))
 
 
-def recognised(cells: list[str]) -> Iterator[Column]:
-    joined = ["".join(words_of(cell)) for cell in cells]
-    for place, cell in enumerate(cells):
-        word, *rest = [word for word in words_of(cell) if word not in _FILLERS] or [""]
-        for name, (words, units) in _VOCABULARY.items():
-            is_plain = word in words.split() and (unit := "_".join(rest)) in units
-            if is_plain or re.fullmatch(_REGISTERS.get(name, "(?!)"), joined[place]):
-                places = _places(place, joined) if units is _DEGREES else (place,)
-                yield Column(name, places, cell, unit if is_plain else "", not is_plain)
+def _ranked(header: str) -> Iterator[tuple[str, int]]:
+    """Yield each role that a header shows, with a rank that is lower for a plainer header."""
+    name = plain(header)
+    word, *rest = [word for word in words_of(header) if word not in _FILLERS] or [""]
+    for role, words in _WORDS.items():
+        is_unit = "_".join(rest) in UNITS[role] if rest else role != "tx_power_w"
+        if word in words.split() and is_unit:
+            yield role, 0 if _PLAINEST.fullmatch(name) else 1
+        elif role in _REGISTERS and re.fullmatch(_REGISTERS[role], name.replace("_", "")):
+            yield role, 2
+    yield from ((role, 0) for role, form in _HARDWARE.items() if re.fullmatch(form, name))
+
+
+def candidates(headers: list[str]) -> dict[str, list[tuple[int, ...]]]:
+    """Return each role that the headers show, with the places of its plainest columns."""
+    ranked = sorted((rank, at, role) for at, h in enumerate(headers) for role, rank in _ranked(h))
+    best: dict[str, int] = {}
+    found: dict[str, list[tuple[int, ...]]] = {}
+    for rank, place, role in ranked:
+        if best.setdefault(role, rank) == rank:
+            places = _with_parts(place, headers) if role in DEGREES else (place,)
+            found.setdefault(role, []).append(places)
+    return found

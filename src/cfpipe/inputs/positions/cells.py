@@ -1,0 +1,109 @@
+"""How the cells of a table of positions become SI units, given the role of their column."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from cfpipe.core.settings.each import EACH_AP
+from cfpipe.core.settings.network import array_shape
+from cfpipe.inputs.sheets import unreadable, words_of
+from cfpipe.units import METRES_PER_UNIT, number, watts
+
+Conversions = dict[str, Callable[[float], float]]
+
+_LENGTHS: Conversions = {unit: metres.__mul__ for unit, metres in METRES_PER_UNIT.items()}
+_DEGREES: Conversions = dict.fromkeys(("deg", "degree", "degrees"), float)
+_POWERS: Conversions = {
+    "w": float,
+    "mw": lambda milliwatts: watts(f"{milliwatts} mW"),
+    "dbm": lambda dbm: watts(f"{dbm} dBm"),
+}
+# Without one of its units in the header, a role is in metres, degrees or watts.
+UNITS: dict[str, Conversions] = {
+    **dict.fromkeys(("x", "y", "height"), _LENGTHS),
+    **dict.fromkeys(("lon", "lat"), _DEGREES | {"wgs84": float}),
+    "azimuth": _DEGREES | dict.fromkeys(("rad", "radians"), math.degrees),
+    **{key: _POWERS for key in ("tx_power_w", *EACH_AP) if key.endswith("_w")},
+}
+_ANY_UNIT = {*_LENGTHS, *_DEGREES, *_POWERS, "rad", "radians"} | set(
+    "foot ftus inch inches yd yards mi miles dm gon grad mil mils db dbw kw".split()
+)
+# A unit may end a word, as in HEIGHTFT, but not in `left`.
+_GLUED = re.compile(r"((?<![aeiou])ft|(?<=de)ft|feet|dbm)$")
+# A number with perhaps a unit, degrees with their hemisphere, or a point in WKT.
+NUMERIC = re.compile(
+    r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)? ?(m|ft|°.*)?|\d+[-.,: ][-\d.,: ]+[nsew]|point.*\(.*\)",
+    re.IGNORECASE,
+)
+_POINT = re.compile(r"point ?z?m? ?\( ?(\S+) +([^\s)]+).*")
+_AMOUNT = r"(\d+(?:\.\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([-+−nsew]?) ?{_AMOUNT}(?:[^a-z\d.]+{_AMOUNT}(?:[^a-z\d.]+{_AMOUNT})?)?[^a-z\d]*([nsew]?)"
+)
+
+
+def _degrees(text: str, hemispheres: str) -> float:
+    """Return degrees from such forms as 48°08′13″N and W 11 34.5. The second letter is negative."""
+    if not (found := _SEXAGESIMAL.fullmatch(text)):
+        raise ValueError(text)
+    before, *parts, after = found.groups()
+    amounts = [float(part) for part in parts if part]
+    is_whole = all(amount.is_integer() for amount in amounts[:-1])
+    if (
+        before + after not in ("", *"+-−", *hemispheres)
+        or max([0, *amounts[1:]]) >= 60
+        or not is_whole
+    ):
+        raise ValueError(text)
+    sign = -1 if before + after in (*"-−", hemispheres[1]) else 1
+    return sign * sum(amount / 60**place for place, amount in enumerate(amounts))
+
+
+def unit_in(header: str, role: str) -> str:
+    """Return the unit that a header states, if any. One that the role cannot have is refused."""
+    words = [part for word in words_of(header) for part in _GLUED.split(word)]
+    stated = [word for word in words if word in _ANY_UNIT and role in UNITS]
+    if stated and stated[-1] not in UNITS[role]:
+        raise ValueError(
+            f"states the unit {stated[-1]}, which {role} cannot have; convert the column to "
+            f"{next(iter(UNITS[role]))}, and rename it"
+        )
+    return stated[-1] if stated else ""
+
+
+def of_point(role: str, cell: str) -> str:
+    """Return a role's coordinate if the cell is a point in WKT, and else the whole cell."""
+    part = {"x": 1, "lon": 1, "y": 2, "lat": 2}.get(role) if cell.endswith(")") else None
+    return point[part] if part and (point := _POINT.fullmatch(cell.lower())) else cell
+
+
+def _amount(role: str, unit: str, cell: str) -> float:
+    """A cell may repeat its column's unit, or state a power's own."""
+    text, units = cell.lower().replace("º", "°"), UNITS[role]
+    try:
+        suffix = "°" if "deg" in units else unit or next(iter(units))
+        return units.get(unit, float)(number(text.removesuffix(suffix)))
+    except ValueError:
+        if units is _POWERS:
+            return watts(cell)
+        if role not in ("lon", "lat"):
+            raise
+        return _degrees(text, "ew" if role == "lon" else "ns")
+
+
+def cell_value(role: str, unit: str, cell: str, decimal_mark: str) -> Any:
+    """Return a cell's value, or None for a name or a height that is left out."""
+    if role == "name" or (role == "height" and not cell):
+        return cell or None
+    if not cell:
+        raise ValueError("is empty; give each row a value")
+    if role == "antennas":
+        return array_shape(cell.replace(decimal_mark, "."))
+    try:
+        value = _amount(role, unit, cell.replace(decimal_mark, "."))
+    except ValueError:
+        raise ValueError(unreadable(cell, "write a plain decimal one")) from None
+    if role in EACH_AP and (value < 0 or (role == "ap_power_w" and not 0 < value <= 1e4)):
+        raise ValueError(f"{value:g} W is not a power that {role} can have")
+    return value
