@@ -25,6 +25,7 @@ def files(here):
     shutil.copy(WALL, "site.npz")
     shutil.copy(ROOT / "config/examples/hall-aps.csv", "aps.csv")
     shutil.copy(ROOT / "config/examples/prune.py", ".")
+    shutil.copy(ROOT / "config/examples/cards.py", ".")
     shutil.copy(ROOT / "config/munich/pool.npz", ".")
     shutil.copytree(DATA / "results-v1", "results/paper")
 

@@ -223,8 +223,8 @@ def evaluate(
         benchmark_weighting: The benchmark's `weighting`, so that unlike weightings can have
             the same floors. One of own, obe, lsfd.
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
-        power_model: A set of the table below, or one from `power_models`. Its keys change
-            it.
+        power_model: A set of the table below, which its keys change; `ngo-2018` or `oran`;
+            or a name under `power_models`.
         ue_circuit_w: Circuit power of a UE.
         ue_efficiency: Efficiency of a UE's amplifier.
         ap_efficiency: Efficiency of an AP's amplifiers, in the downlink.
@@ -531,8 +531,8 @@ def solve(
             positions, else setups.
         links_per_ue: The most APs for a UE under `strongest`; 1 gives small cells.
         awake_share: Share of the arrays that `random` keeps awake, at least one.
-        power_model: A set of the table below, or one from `power_models`. Its keys change
-            it.
+        power_model: A set of the table below, which its keys change; `ngo-2018` or `oran`;
+            or a name under `power_models`.
         ue_circuit_w: Circuit power of a UE.
         ue_efficiency: Efficiency of a UE's amplifier.
         ap_efficiency: Efficiency of an AP's amplifiers, in the downlink.

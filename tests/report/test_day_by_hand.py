@@ -28,33 +28,36 @@ class Tables(dict):
 @pytest.fixture
 def plan(monkeypatch):
     hours = np.arange(24)
-    hardware = {"array_w": 4, "fronthaul_w": 1, "antenna_w": 0.5, "array_sleep_w": 2}
-    hardware["sleep_per_antenna_w"] = 0
     settings = {"direction": "uplink", "downlink_share": 0.5, "power_control": "full"}
-    settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"} | hardware
+    settings |= {"aps": 5, "antennas": 2, "min_se": 1, "outage": 0.25, "sweep": "a"}
     settings |= dict.fromkeys(EACH_COLUMNS.values()) | {"min_ue_share": 0, "confidence": np.nan}
     awake = np.where(UES == 1, 2, 4)
     summary = {"point": range(72), "ues": np.tile(UES, 3), "active_arrays": np.tile(awake, 3)}
     keys = [
         (setup, 24 * d + h, day, h) for setup in (0, 1) for d, day in enumerate(DAYS) for h in hours
     ]
+    # A sleeping array saves 4 W, and each setup's least power has one array awake.
+    asleep = {"dcc": 0 * awake, "plan": 5 - awake, "least": np.full(24, 4)}
     points = [
-        (setup, point, WATTS[day], " ".join(map(str, SHORT[day].get(hour, ()))))
+        (
+            setup,
+            point,
+            WATTS[day],
+            4 * asleep[day][hour],
+            " ".join(map(str, SHORT[day].get(hour, ()))),
+        )
         for setup, point, day, hour in keys
     ]
     schedule = [(24 + hour, hour, ap, ap < awake[hour]) for hour in hours for ap in range(5)]
     ues = [(setup, point, ue, None) for setup, point, _, hour in keys for ue in range(UES[hour])]
-    # Each setup's least power has array 0 alone awake.
-    patterns = [(s, p, 1, 5, 2, b"\x80\x00") for s, p, _, _ in keys]
     places = {"dcc_point": hours, "point": 24 + hours, "least_point": 48 + hours}
     tables = Tables(
         summary=pd.DataFrame(summary | settings),
         plans=pd.DataFrame({"sweep": "a", "plan": 0, "hour": hours} | places),
-        points=pd.DataFrame(points, columns=["setup", "point", "power_w", "short_ues"]),
-        ues=pd.DataFrame(ues, columns=["setup", "point", "ue", "position"]),
-        patterns=pd.DataFrame(
-            patterns, columns=["setup", "point", "ues", "aps", "antennas", "active"]
+        points=pd.DataFrame(
+            points, columns=["setup", "point", "power_w", "sleep_saved_w", "short_ues"]
         ),
+        ues=pd.DataFrame(ues, columns=["setup", "point", "ue", "position"]),
         schedule=pd.DataFrame(schedule, columns=["point", "hour", "ap", "awake"]),
     )
     plan = Plan(tables, "a", 0, tables["plans"])
@@ -75,7 +78,7 @@ def test_the_table(plan):
 
 
 def test_the_sentences(plan):
-    """Sleep saves 4 + 1 + 2 × 0.5 − 2 W for each of 18 × 3 + 6 × 1 array-hours."""
+    """Sleep saves 4 W for each of 18 × 3 + 6 × 1 array-hours."""
     assert saving(plan) == (
         "The plan keeps 2 to 4 of 5 arrays awake, and saves 350 ± 0 kWh a year: 40% of the 876 kWh "
         "that everything awake with DCC draws. The sleeping arrays give 88 kWh of that, and the "
@@ -90,22 +93,6 @@ def test_the_sentences(plan):
     assert promise(plan).startswith("The plan is uncertified")
     plan.results["summary"]["confidence"] = 0.9
     assert "with 90% confidence, sleep costs at most 25% of the UEs their floor" in promise(plan)
-
-
-def test_each_arrays_sleep_saves_its_own_watts(plan):
-    """Arrays 2 and 3 sleep for 18 hours and save 4 and 8 W; array 4 for 24, and saves 14 W."""
-    plan.results["summary"]["array_w_each"] = "4 4 4 4 14"
-    plan.results["summary"]["antennas_each"] = "2 2 2 10 2"
-    expected = [0, 0.365 * (18 * 12 + 24 * 14), 0.365 * 24 * (4 + 4 + 8 + 14)]
-    np.testing.assert_allclose(days_table(plan.results)["sleep_kwh_per_year"], expected)
-
-
-def test_a_sleeping_array_draws_for_each_of_its_antennas(plan):
-    """Arrays 2, 3 and 4 then save 4 − 0.8, 8 − 4 and 4 − 0.8 W."""
-    plan.results["summary"]["sleep_per_antenna_w"] = 0.4
-    plan.results["summary"]["antennas_each"] = "2 2 2 10 2"
-    saved = days_table(plan.results).set_index("day").loc["plan", "sleep_kwh_per_year"]
-    assert saved == pytest.approx(0.365 * (18 * (3.2 + 4) + 24 * 3.2))
 
 
 def test_an_interval_counts_positions_however_many_setups_reuse_them():

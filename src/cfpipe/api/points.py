@@ -73,7 +73,7 @@ def _method_and_power(
         raise ConflictError("leaf_ratio", f"{method.scheme.name} needs one, from 0 (all on) to 1")
     around = vars(size) | power.model_dump() | {"power_model": power_name}
     method = with_asked(method, axes, around).having(**ratios)
-    power = with_function(power, function, network, seed.setup)
+    power = with_function(power, function, f"setup {seed.setup}")
     columns = "the site list", network.hardware or {}
     warnings = [*overridden(*columns, settings), *unread_columns(*columns, power)]
     if function is None and power_name in POWER_WARNINGS:

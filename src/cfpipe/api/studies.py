@@ -64,12 +64,15 @@ def _parsed(given: Mapping[str, Any], root: Path) -> tuple[Study, Remarks]:
         return str(folder / reference)
 
     data = dict(given)
-    for section in data.keys() & {"schemes", "transforms"}:
+    for section in data.keys() & {"schemes", "transforms", "power_models"}:
         if isinstance(entries := data[section], Mapping):
             data[section] = _plain({key: _versioned(own) for key, own in entries.items()}, store)
 
     def refuse(_: object) -> str:
-        raise InputError("a function belongs under `schemes` or `transforms`; sweeps use its name")
+        raise InputError(
+            "a function belongs under `schemes`, `transforms` or `power_models`; "
+            "sweeps use its name"
+        )
 
     study = parse_study(Document(_plain(data, refuse), "study", Path.cwd()))
     return study, Remarks(warnings=tuple(unstored))

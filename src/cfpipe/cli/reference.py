@@ -84,11 +84,12 @@ def settings_page() -> str:
         _table(f"Key|{'|'.join(POWER_SETS)}|Meaning", powers),
         "`set1` and `set2` are the paper's. [Planning a site](sites.md#power) gives "
         "the sources of the `auer` sets, and says why `earth-pico` is not EARTH's model.",
-        "## A scheme or a transform of your own",
-        "Under its name in `schemes` or `transforms`, beside its `parameters`. See "
-        "[Your own schemes](schemes.md) and [Your own powers and networks](own.md).",
+        "## A function of your own",
+        "Under its name in `schemes`, `transforms` or `power_models`, beside its `parameters`. See "
+        "[Your own schemes](schemes.md), [Your own powers and networks](own.md) and "
+        "[Power models](power.md).",
         _settings(OwnSettings),
-        "A sweep names it with `scheme`, or with this key.",
+        "A sweep names it with `scheme`, `power_model` or this key.",
         _settings(Transforming),
         "## Kinds of figure",
         _table("`kind`|Shows", ((f"`{kind}`", text) for kind, text in FIGURE_KINDS.items())),

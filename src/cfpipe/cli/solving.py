@@ -15,8 +15,10 @@ from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import POWER_MODELS
 from cfpipe.errors import InputError, InputWarning, Remarks, say
 from cfpipe.study.labels import UNPROVEN
+from cfpipe.study.methods import power_models
 from cfpipe.study.settings import FILE_SETTINGS, MethodSettings, SchemeParameters
 
 _SCHEMAS = {
@@ -90,7 +92,7 @@ def _keys_as_flags(network: str) -> Iterator[None]:
 
 def run(arguments: argparse.Namespace) -> int:
     from cfpipe.api import points as api  # NumPy and numba, which the others do without
-    from cfpipe.api.keywords import checked_seed
+    from cfpipe.api.keywords import checked_seed, single_values
     from cfpipe.api.networks import open_network
     from cfpipe.cli import advice
     from cfpipe.inputs.patterns import read_pattern
@@ -118,7 +120,9 @@ def run(arguments: argparse.Namespace) -> int:
         remarks += Remarks((f"this is setup {setup} of {setups}; --setup chooses another",))
     remarks.say()
     method = method_of(**dict(MethodSettings(**settings)))
-    if method.scheme.has_front and not has_front(method):
+    solved_with = {key: settings[key] for key in settings.keys() & api.SOLVE_FIELDS}
+    ((_, power),) = power_models(single_values(solved_with, api.SOLVE_FIELDS), POWER_MODELS)
+    if method.scheme.has_front and not (has_front(method) and power.is_linear):
         say(f"note: {method.scheme.name}: {UNPROVEN}")
     served_rest = method.serves_rest and bool(point.se.any())
     if arguments.json:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.settings.registry import COMBINERS
-from cfpipe.report.labels import CONTEXT, values_of
+from cfpipe.report.labels import CONTEXT, bare, values_of
 from cfpipe.results.files import Tables
 from cfpipe.results.summary import half_width
 
@@ -24,10 +24,15 @@ def benchmarks_of(rows: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     fulls = fulls.sort_values(
         "weighting", key=lambda kind: kind.map({"obe": 0, "lsfd": 1}), kind="stable"
     )
+    # Any parameter that full activation has is one of its transform or its power model.
+    keys = [
+        *CONTEXT,
+        *(key for key in fulls.columns if key != bare(key) and fulls[key].notna().any()),
+    ]
     first: dict[object, int] = {}
-    for place, context in enumerate(values_of(fulls, CONTEXT)):
+    for place, context in enumerate(values_of(fulls, keys)):
         first.setdefault(context, place)
-    places = [first.get(context) for context in values_of(rows, CONTEXT)]
+    places = [first.get(context) for context in values_of(rows, keys)]
     return fulls.reset_index(drop=True).reindex(places).set_index(rows.index)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.core.settings.each import AP_POWERS
-from cfpipe.report.labels import each_value, label, settings, varying
-from cfpipe.results.files import Tables, unpacked
+from cfpipe.report.labels import label, settings, varying
+from cfpipe.results.files import Tables
 from cfpipe.results.summary import half_width
 
 # Each day's words, and the column of `plans` that holds its points.
@@ -121,17 +120,9 @@ class Plan:
         return own.assign(is_lost=own["is_short"] & ~anyway["is_short"])
 
     def sleep_wh(self, day: str) -> Real:
-        """Return the watt-hours that sleeping arrays save in each setup, or in all alike."""
-        row = self.points("plan").iloc[0]
-        each = {key: each_value(row, key, row["aps"]) for key in ("antennas", *AP_POWERS)}
-        saved_w = each["array_w"] + each["fronthaul_w"] + each["antennas"] * each["antenna_w"]
-        saved_w -= each["array_sleep_w"] + each["antennas"] * row["sleep_per_antenna_w"]
-        if day != "least":
-            return np.full(2, (day == "plan") * (~self.awake()).sum(axis=1).to_numpy() @ saved_w)
-        rows = self._read("patterns", day, "ues", "aps", "antennas", "active")
-        patterns = (unpacked(bits, shape) for _, _, *shape, bits in rows.itertuples(index=False))
-        saved = pd.Series([saved_w @ ~active.any(axis=(0, 2)) for active in patterns], rows.index)
-        return self._by_hour(day, rows, saved).sum(axis=1)
+        """Return the watt-hours that sleeping arrays save in each setup."""
+        rows = self._read("points", day, "sleep_saved_w")
+        return self._by_hour(day, rows, rows["sleep_saved_w"]).sum(axis=1)
 
     def totals(self) -> pd.DataFrame:
         """Its rows of `days`."""

@@ -127,7 +127,7 @@ def _gain(view: View, panels: list[tuple[str, pd.DataFrame]]) -> Iterator[str]:
     )
     full = benchmarks_of(table, view.results["summary"]).iloc[0]
     text = (
-        f"That is with {heading}, where full activation draws {full['power_w']:.0f} W, "
+        f"That is with {heading}, where full activation draws {full['power_w']:.0f} W"
         f"{largest_consumer(full)}, and {best['series']} keeps {best['active_arrays']:.1f} of "
         f"{best['aps']} arrays awake."
     )

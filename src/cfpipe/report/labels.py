@@ -12,7 +12,7 @@ from cfpipe.core.settings.groups import ITERATION_LIMITS, RATIOS
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.registry import COMBINERS
-from cfpipe.results.columns import EACH_COLUMNS, unit_of
+from cfpipe.results.columns import EACH_COLUMNS, consumer_in, unit_of
 from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.values import FILE_KEYS
 
@@ -122,6 +122,18 @@ _VALUES = {
 }
 
 
+def consumers(columns: Iterable[str]) -> dict[str, str]:
+    """Return the words for each part of the power among these columns, the built-in ones first."""
+    return CONSUMERS | {
+        key: CONSUMERS.get(key, name) for key in columns if (name := consumer_in(key))
+    }
+
+
+def is_optional(column: str) -> bool:
+    """Return whether a point that does not read this column has no value in it."""
+    return column != bare(column) or column in PowerModel.model_fields
+
+
 def settings(rows: pd.DataFrame) -> list[str]:
     """The columns that tell curves apart."""
     return [*_SETTINGS, *(key for key in rows.columns.tolist() if key.startswith(WORD))]
@@ -182,7 +194,7 @@ def _setting(row: pd.Series, key: str) -> str:
         text = "/".join(each.split()[:6]) + "/…" * (len(each.split()) > 6)
     if key == "scheme":
         return str(row["definition"].label)
-    if key != bare(key):
+    if is_optional(key):
         return f"{bare(key)} = {text}" if pd.notna(value) else ""
     if key == "weighting" and value == "lsfd" and row["kind"] == "sparse":
         return "sparse LSFD"

@@ -15,6 +15,7 @@ from cfpipe.report.benchmark import against_one_benchmark, benchmarks_of
 from cfpipe.report.labels import (
     CONTEXT,
     bare,
+    is_optional,
     knobs,
     label,
     own_knobs,
@@ -58,9 +59,10 @@ class Series:
 
     def is_level(self, x: str, y: str) -> bool:
         """Return whether one value of y holds for every x, since x is not this series' to set."""
+        if is_optional(x) and self.rows[x].isna().all():
+            return True
         if x != bare(x):
-            values = self.rows[x].nunique()
-            return not values or (self.is_benchmark and values < 2)
+            return self.is_benchmark and self.rows[x].nunique() < 2
         if (x, y) == ("min_se", "infeasible_setups"):  # a benchmark is judged by one floor alone
             return False
         return self.is_benchmark and x not in (*CONTEXT, "weighting", "scheme")

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 import pandas as pd
 
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE
-from cfpipe.report.labels import CONSUMERS, knobs_of, label, settings, varying, with_essentials
+from cfpipe.report.labels import consumers, knobs_of, label, settings, varying, with_essentials
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.study.labels import UNPROVEN
 
@@ -57,8 +57,12 @@ def best_ee(rows: pd.DataFrame) -> str:
 
 
 def largest_consumer(row: pd.Series) -> str:
-    largest = max(CONSUMERS, key=row.__getitem__)
-    return f"{row[largest] / row['power_w']:.0%} of it for {CONSUMERS[largest]}"
+    """Return the words to put after a point's watts, unless its model gives only a total."""
+    words = consumers(row.index)
+    largest = max(words, key=row.__getitem__)
+    if largest == "power_total_w" or not row[largest]:
+        return ""
+    return f", {row[largest] / row['power_w']:.0%} of it for {words[largest]}"
 
 
 def against(rows: pd.DataFrame) -> str:

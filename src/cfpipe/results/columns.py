@@ -1,5 +1,7 @@
 """The stored format of result tables: its version, and each column's unit and meaning."""
 
+import re
+
 from cfpipe.core.settings.each import EACH
 
 FORMAT_VERSION = 3
@@ -32,7 +34,9 @@ EACH_COLUMNS = {key: f"{key}_each" for key in EACH}
 # What the tables are made with, and are not stored with.
 HIDDEN = ("_task", "_index", "_power", "_floors")
 # A scheme's parameter could have these names before the tables did, and still may.
-LATER_COLUMNS = ("se_median", "jain_index", "se_median_ci", "jain_index_ci", "antenna_order")
+LATER_COLUMNS = (
+    "se_median jain_index se_median_ci jain_index_ci antenna_order power_function sleep_saved_w"
+).split()
 
 # The measures of `summary`; and all that a curve can show.
 WITH_INTERVAL = (
@@ -65,6 +69,11 @@ COLUMNS = {
         "",
         "`rows` from the bottom left, or `sionna`: down each column from the top left.",
     ),
+    "power_function": (
+        "",
+        "The function of a preset or of your own power model; empty for a set of values. The power "
+        "settings that it does not read are empty.",
+    ),
     "peak_ues": ("", "The sweep's `ues`, of which `ues` is then this hour's share."),
     "se_mean": (SE, "Mean over UEs; an unserved UE counts as 0."),
     "se_min": (SE, "The worst UE."),
@@ -75,7 +84,11 @@ COLUMNS = {
     ),
     "se_loss": (SE, "The benchmark's `se_mean` less this point's."),
     "ee_bit_per_joule": (EE, "Sum rate over total power."),
-    "power_w": ("W", "Total power: the sum of the eight parts below."),
+    "power_w": (
+        "W",
+        "Total power: the sum of the parts below. A [power function](power.md) fills the column "
+        "`power_KEY_w` for each of its keys, and has 0 in the others.",
+    ),
     "power_ue_w": ("W", "UE circuits and amplifiers."),
     "power_array_w": ("W", "Fixed power of awake arrays."),
     "power_antenna_w": ("W", "Circuits of awake antennas."),
@@ -85,6 +98,7 @@ COLUMNS = {
     "power_amplifier_w": ("W", "The APs' amplifiers in the downlink."),
     "power_sleep_w": ("W", "Sleeping arrays, and the sleeping antennas of awake ones."),
     "power_saved_w": ("W", "The benchmark's `power_w` less this point's."),
+    "sleep_saved_w": ("W", "How much more the same links would draw with every array awake."),
     "unserved_ues": ("", "UEs with SE 0."),
     "active_arrays": ("", "Arrays that serve some UE, or that stay awake while idle."),
     "active_antennas": ("", "Antennas that serve some UE, or that stay awake while idle."),
@@ -171,6 +185,16 @@ _SUFFIX_UNITS = {
     "tau_p": "symbol",
     "tau_c": "symbol",
 }
+
+
+def consumer_column(consumer: str) -> str:
+    return f"power_{consumer}_w"
+
+
+def consumer_in(column: str) -> str | None:
+    """Return the consumer whose watts a measure of this name holds, if it is such a part."""
+    found = re.fullmatch(r"power_(.+)_w", column)
+    return found[1] if found and column != "power_saved_w" else None
 
 
 def is_point_column(name: str) -> bool:

@@ -1,13 +1,14 @@
 """Means over setups, accumulated a few setups at a time."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from cfpipe.core.numerics.arrays import Real
-from cfpipe.results.columns import HIDDEN, MEAN_ONLY, WITH_INTERVAL
+from cfpipe.results.columns import HIDDEN, MEAN_ONLY, WITH_INTERVAL, consumer_column
 
 _PERCENTILE = 0.05
 
@@ -20,11 +21,14 @@ def half_width(variance: Real | float, count: int) -> Real:
 class Summary:
     """For the percentile it keeps only the lowest twentieth of each point's per-UE values."""
 
-    def __init__(self, cases: pd.DataFrame, setups: int) -> None:
+    def __init__(self, cases: pd.DataFrame, setups: int, consumers: Sequence[str] = ()) -> None:
+        """`consumers` are the keys of the study's power functions."""
+        self.consumers, parts = consumers, map(consumer_column, consumers)
+        self._measures = list(dict.fromkeys([*WITH_INTERVAL, *MEAN_ONLY, *parts]))
         self._cases, self._setups = cases, setups
         self._ues = cases["ues"].to_numpy()
         self._origin: Real | None = None
-        self._sums = np.zeros((2, len(cases), len(WITH_INTERVAL + MEAN_ONLY)))
+        self._sums = np.zeros((2, len(cases), len(self._measures)))
         self._failures = np.zeros((len(cases), 2), np.int64)
         self._gaps = np.full(len(cases), np.nan)
         self._lowest = {
@@ -34,9 +38,7 @@ class Summary:
     def add(self, points: pd.DataFrame, se: Real) -> None:
         """Whole setups of `points`, and their per-UE SE in the same order."""
         count = len(self._cases)
-        values = (
-            points[WITH_INTERVAL + MEAN_ONLY].to_numpy(float).reshape(-1, *self._sums.shape[1:])
-        )
+        values = points[self._measures].to_numpy(float).reshape(-1, *self._sums.shape[1:])
         if self._origin is None:  # squares are summed about the first setup, to keep their digits
             self._origin = values[0]
         for shifted in values - self._origin:  # one by one, so that the window size cannot matter
@@ -55,7 +57,7 @@ class Summary:
     def table(self) -> pd.DataFrame:
         count, (sums, squares) = self._setups, self._sums
         assert self._origin is not None
-        columns = dict(zip(WITH_INTERVAL + MEAN_ONLY, (self._origin + sums / count).T, strict=True))
+        columns = dict(zip(self._measures, (self._origin + sums / count).T, strict=True))
         widths = half_width((squares - sums**2 / count).clip(0) / max(count - 1, 1), count)
         columns |= {f"{name}_ci": widths[:, place] for place, name in enumerate(WITH_INTERVAL)}
         columns["se_p05"], columns["se_worst"] = np.empty((2, len(self._cases)))

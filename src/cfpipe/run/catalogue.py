@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.settings import declared
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.results.columns import EACH_COLUMNS, HIDDEN
 from cfpipe.run.tasks import task_of
 from cfpipe.study.definition import Study
@@ -19,7 +21,7 @@ _FIRST = (
     "aps ues antennas tau_p combiner weighting scheme leaf_ratio root_ratio weights power_model"
 )
 _REST = [key for key in SWEEP_FIELDS if key not in PARAMETER_FIELDS]
-_LAST = ["peak_ues", "antenna_order", *EACH_COLUMNS.values()]
+_LAST = ["peak_ues", "antenna_order", "power_function", *EACH_COLUMNS.values()]
 SETTING_COLUMNS = list(dict.fromkeys([*_FIRST.split(), "array_shape", *_REST, *_LAST]))
 
 
@@ -29,7 +31,7 @@ def _column_type(column: str) -> str:
         return "int64"
     if column in ("hour", "peak_ues"):
         return "Int64"
-    if column in ("array_shape", "antenna_order", "ue_powers_w", *EACH_COLUMNS.values()):
+    if column in ("array_shape", "ue_powers_w", *_LAST):
         return "str"
     if column in EACH_COLUMNS:
         return "float64"
@@ -47,6 +49,14 @@ def _file_labels(study: Study) -> dict[str, str]:
         path: name if names.count(name) == 1 else os.path.relpath(path, os.path.commonpath(named))
         for path, name in zip(named, names, strict=True)
     }
+
+
+def _power_settings(path: RatioPath) -> dict[str, Any]:
+    """Return the values that the model reads, with None for the rest."""
+    power, function = path.power, None
+    if isinstance(power, PowerFunction):
+        function = path.own_power.code.function if path.own_power else power.name
+    return {key: power.read(key) for key in PowerModel.model_fields} | {"power_function": function}
 
 
 def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
@@ -78,7 +88,7 @@ def _settings(path: RatioPath, labels: dict[str, str]) -> dict[str, Any]:
             "time_zone": hour and hour.time_zone,
             "peak_ues": hour and hour.peak_ues,
         }
-        | path.power.model_dump()
+        | _power_settings(path)
     )
     for key in filter(values.get, declared.COLUMN_KEYS):
         values[key] = json.dumps(declared.written(key, values[key]), ensure_ascii=False)
@@ -126,12 +136,11 @@ def catalogue(study: Study) -> pd.DataFrame:
             }
             given = {key: value for key, value in path.method.asked if value is not None}
             asked = _with_each({k: given[k] for k in given.keys() & MethodSettings.model_fields})
-            of_transform = path.site.transform.parameters if path.site.transform else ()
             as_parameters = {key: given[key] for key in PARAMETER_FIELDS if key in given}
             for index, (leaf, root) in enumerate(path.ratios):
                 own = {"_index": index, "leaf_ratio": leaf, "root_ratio": root}
                 rows.append(shared | own | {"point": first_point + index} | asked)
-                parameters.append(dict(path.method.parameters + of_transform) | as_parameters)
+                parameters.append(dict(path.parameters) | as_parameters)
     table = pd.DataFrame(rows).astype({key: _column_type(key) for key in SETTING_COLUMNS})
     names = list(dict.fromkeys(key for values in parameters for key in values))
     for key in names:

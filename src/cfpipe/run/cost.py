@@ -135,6 +135,12 @@ def _transform_seconds(task: Task) -> float:
     return task.site.transform.own.settings.seconds if task.site.transform else 0.0
 
 
+def _power_seconds(task: Task) -> float:
+    """A search may call a user's power model a thousand times, and each point takes three."""
+    calls = 1000 * (task.method.kind == "search") + 3 * len(task.ratios)
+    return calls * task.own_power.settings.seconds if task.own_power else 0.0
+
+
 def seconds_per_setup(tasks: Iterable[Task]) -> float:
     """On one core. Shared statistics and shared paths count once."""
     parts: dict[object, float] = {}
@@ -148,7 +154,7 @@ def seconds_per_setup(tasks: Iterable[Task]) -> float:
         )
         stated = task.own and task.own.settings.seconds
         parts[task.path_key] = stated or choosing_cost(size, method, points).seconds
-        parts[task.key] = _scoring_seconds(size, method, points)
+        parts[task.key] = _scoring_seconds(size, method, points) + _power_seconds(task)
     return sum(parts.values())
 
 

@@ -13,18 +13,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from cfpipe.core.energy.counts import Counts
+from cfpipe.core.energy.meter import Meter
 from cfpipe.core.evaluate import Outcome, channel_of, outcomes
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.core.settings.method import Method
-from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.core.sparse.fista import Checkpoint
 from cfpipe.errors import InputError
 from cfpipe.inputs.networks import Reader
 from cfpipe.results.columns import PER_UE
 from cfpipe.results.storage import atomic
-from cfpipe.run.code.functions import chooser_of, network_of, recorded
+from cfpipe.run.code.functions import chooser_of, network_of, power_of, recorded
 from cfpipe.run.plan import Batch, fits_of, setups_of
 from cfpipe.run.provenance import job_record
 from cfpipe.run.stored_plan import fitted_for
@@ -41,6 +42,9 @@ SCHEMA = pa.schema(
             ("objective", "violation", "gap_w", "radiated_w", "downlink_w", "seconds"), pa.float64()
         ),
         "carried_se": pa.float64(),
+        # Under a power function alone. The tables apply the built-in model to the counts.
+        "watts": pa.map_(pa.string(), pa.float64()),
+        "sleep_saved_w": pa.float64(),
         **dict.fromkeys(("converged", "centralised"), pa.bool_()),
         **dict.fromkeys(PER_UE, pa.list_(pa.float64())),
         **dict.fromkeys(("antennas", "awake_antennas"), pa.list_(pa.int16())),
@@ -51,10 +55,18 @@ SCHEMA = pa.schema(
 )
 
 
-def _row(task: Task, outcome: Outcome, setup: int, index: int) -> dict[str, Any]:
+def _consumption(meter: Meter, sent: Transmission) -> dict[str, Any]:
+    usage = meter.usage(sent)
+    counts = vars(meter.counts(usage))
+    if not isinstance(meter.power, PowerFunction):
+        return counts
+    return counts | {"watts": meter.breakdown(usage), "sleep_saved_w": meter.sleep_saved_w(usage)}
+
+
+def _row(task: Task, meter: Meter, outcome: Outcome, setup: int, index: int) -> dict[str, Any]:
     if not np.isfinite(outcome.sent.se).all():
         raise InputError(f"setup {setup} gave an SE that is not finite; check the network's scale")
-    return vars(Counts.of(outcome.usage, task.method.combining.traits.centralised)) | {
+    return _consumption(meter, outcome.sent) | {
         "task": task.key,
         "setup": setup,
         "index": index,
@@ -90,14 +102,18 @@ def _channel_rows(
     checkpoint = Checkpoint()
     for _, sharing in groupby(tasks, key=lambda task: task.path_key):
         variants = list(sharing)
-        ratios, power = variants[0].ratios, variants[0].power or PowerModel()
+        meters = [
+            Meter(channel.network, methods[task.key], power_of(task, f"setup {setup}"))
+            for task in variants
+        ]
+        ratios, power = variants[0].ratios, meters[0].power
         places = {pair: index for index, pair in enumerate(ratios)}
-        scoring, choose = [methods[task.key] for task in variants], chooser_of(variants[0].own)
+        scoring, choose = [meter.method for meter in meters], chooser_of(variants[0].own)
         for variant, outcome in outcomes(channel, scoring, ratios, power, choose, checkpoint):
-            task = variants[variant]
-            row = _row(task, outcome, setup, places[outcome.ratios])
+            task, meter = variants[variant], meters[variant]
+            row = _row(task, meter, outcome, setup, places[outcome.ratios])
             yield row | _positions(channel.network) if task.method.kind == "benchmark" else row
-            yield from (_row(task, point, setup, -1) for point in outcome.front)
+            yield from (_row(task, meter, point, setup, -1) for point in outcome.front)
 
 
 def _place(job: str, task: Task) -> tuple[object, ...]:

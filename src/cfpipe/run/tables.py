@@ -14,7 +14,6 @@ import pyarrow.parquet as pq
 
 from cfpipe.core.network.pool import members
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.settings.power import PowerModel
 from cfpipe.errors import InputError
 from cfpipe.results.columns import CSV_TABLES, HIDDEN, MISSING_KEY, PER_UE, SOLVED_WITH_KEY, TABLES
 from cfpipe.results.files import table_writer, write_csv, write_table
@@ -22,7 +21,7 @@ from cfpipe.results.storage import SOLVER_SECONDS, discard_report, write_text
 from cfpipe.results.summary import Summary, benchmark_rows, beside
 from cfpipe.run.catalogue import catalogue
 from cfpipe.run.code.record import refuse_edited
-from cfpipe.run.measures import measures_of, verdicts_of
+from cfpipe.run.measures import consumers_of, measures_of, verdicts_of
 from cfpipe.run.plan import setups_of
 from cfpipe.run.provenance import Provenance
 from cfpipe.run.schedule import plan_tables
@@ -100,7 +99,10 @@ def _window_tables(
     for source in rows[["source", "sweep", "setup"]].drop_duplicates().itertuples(index=False):
         origin.add(*source)
     found = stored.take(rows["row"].to_numpy(np.int64))
-    measures, se = measures_of(grid, found), pc.list_flatten(found["se"]).to_numpy()
+    measures, se = (
+        measures_of(grid, found, summary.consumers),
+        pc.list_flatten(found["se"]).to_numpy(),
+    )
     labels = grid[[*_KEY, *cases.columns.drop(["sweep", "point", *HIDDEN])]]
     full = measures.iloc[benchmark_rows(grid)].reset_index(drop=True)
     measured = list(measures)
@@ -115,10 +117,12 @@ def _window_tables(
     counts = grid["ues"].to_numpy()
     owner = np.repeat(np.arange(len(grid)), counts)
     ue = np.arange(len(se)) - (np.cumsum(counts) - counts)[owner]
-    priced = grid[[*_KEY, "_task", "_power", "aps", "ues", *PowerModel.model_fields]]
+    priced = grid[[*_KEY, "_task", "_power", "aps", "ues"]]
     on_front = priced.merge(index[index["_index"] < 0], on=["_task", "setup"])
     front_rows = stored.take(on_front["row"].to_numpy(np.int64))
-    of_front = measures_of(on_front, front_rows) if len(on_front) else measures[measured][:0]
+    of_front = measures[measured][:0]
+    if len(on_front):
+        of_front = measures_of(on_front, front_rows, summary.consumers)
     front = pd.concat([on_front[_KEY], of_front], axis=1)
     shapes = _arrow(grid[[*_KEY, "ues", "aps", "antennas"]])
     ues = _arrow(grid[_KEY]).take(owner).append_column("ue", [ue])
@@ -138,7 +142,10 @@ def _window_tables(
 def write_tables(study: Study, solved: Sequence[Path]) -> None:
     folder = study.folder / "tables"
     cases, setups = catalogue(study), range(study.options.setups)
-    summary, origin = Summary(cases, len(setups)), Provenance(solved)
+    summary, origin = (
+        Summary(cases, len(setups), consumers_of(cases, solved, setups)),
+        Provenance(solved),
+    )
     width = max(1, WINDOW_UE_ROWS // max(study.ue_rows_per_setup, 10 * len(cases)))
     refuse_edited(solved)
     discard_report(study.folder, study.figures)

@@ -11,6 +11,7 @@ from cfpipe.core.settings.guarantees import has_closed_form
 from cfpipe.core.settings.method import Method, method_of
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.core.settings.size import Size
 from cfpipe.run.source import code_hash
 from cfpipe.study.digests import digest, file_digest
@@ -19,14 +20,13 @@ from cfpipe.study.sites import Site, Transform, Values
 from cfpipe.study.sweeps import RatioPath, plain
 
 _SCORING = {"weights", "evaluation", "samples"}
-# These change no built-in choice: see energy.power.Prices.
-_NOT_PRICES = ("decoding_w_per_gbps", "bandwidth_hz", "quantisation_bits")
 
 
 @dataclass(frozen=True)
 class Task:
     """`power` is None unless the scheme reads it, so that a new power value solves nothing.
 
+    A power function is always there, since the job stores its watts. `own_power` is a user's one.
     A scheme that is fitted first has the `loads` of its day: each number of UEs, with its hours.
     """
 
@@ -38,6 +38,7 @@ class Task:
     code: str
     own: OwnFunction | None = None
     loads: tuple[tuple[int, int], ...] = ()
+    own_power: OwnFunction | None = None
 
     @cached_property
     def channel_key(self) -> tuple[object, ...]:
@@ -52,9 +53,13 @@ class Task:
         )
 
     @cached_property
+    def _power_key(self) -> object:
+        return self.power and self.power.model_dump(), self.own_power and self.own_power.key
+
+    @cached_property
     def path_key(self) -> str:
         """Tasks that agree in this share one solve."""
-        power = self.power and self.power.model_dump()
+        power = _reads_power(self.method) and self._power_key
         ignored = () if _reads_scores(self.method) else _SCORING
         method = {key: value for key, value in plain(self.method).items() if key not in ignored}
         sources = self.code, self.own and self.own.key
@@ -64,7 +69,7 @@ class Task:
     def functions(self) -> tuple[OwnFunction, ...]:
         """The user's own that it runs."""
         of_transform = self.site.transform.own if self.site.transform else None
-        return tuple(filter(None, (of_transform, self.own)))
+        return tuple(filter(None, (of_transform, self.own, self.own_power)))
 
     def with_ues(self, ues: int) -> "Task":
         site = self.site
@@ -84,7 +89,8 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        return digest([self.path_key, {key: self.method.flat()[key] for key in _SCORING}])
+        scoring = {key: self.method.flat()[key] for key in _SCORING}
+        return digest([self.path_key, scoring, self._power_key])
 
     def changed_source(self) -> str | None:
         """What is no longer as it was when the task was planned, if anything."""
@@ -110,6 +116,7 @@ class Task:
             "own": self.own and self.own.to_json(),
             "ratios": self.ratios,
             "power": self.power and self.power.model_dump(),
+            "own_power": self.own_power and self.own_power.to_json(),
             "seed": self.seed,
             "code": self.code,
             "loads": self.loads,
@@ -129,15 +136,17 @@ class Task:
             asked=_pairs(data["asked"]),
         )
         network, inputs = NetworkSettings(**data["network"]), _pairs(data["inputs"])
+        power, own_power = data["power"], data["own_power"]
         return Task(
             site=Site(network, Size(**size), inputs, (), transform=transform),
             method=method,
             ratios=tuple((leaf, root) for leaf, root in data["ratios"]),
-            power=data["power"] and PowerModel(**data["power"]),
+            power=power and (PowerFunction if "name" in power else PowerModel)(**power),
             seed=data["seed"],
             code=data["code"],
             own=own,
             loads=tuple((ues, hours) for ues, hours in data["loads"]),
+            own_power=own_power and OwnFunction.from_json(own_power),
         )
 
 
@@ -163,13 +172,24 @@ def is_current_code(code: str) -> bool:
     return code in (code_hash("solve"), code_hash("priced"))
 
 
+def _power_of(path: RatioPath) -> PowerModel | None:
+    """Return what the job needs of the model, with all that the tables apply at its default."""
+    power, applied = path.power, {"quantisation_bits"}
+    if isinstance(power, PowerFunction):
+        applied -= {*power.asked}
+    elif _reads_power(path.method):  # decoding changes no built-in choice: see energy.prices
+        applied |= {"decoding_w_per_gbps", *["bandwidth_hz"] * power.is_linear}
+    else:
+        return None
+    defaults = {key: PowerModel.model_fields[key].default for key in applied}
+    return power if path.own else power.model_copy(update=defaults)
+
+
 def task_of(path: RatioPath, seed: int) -> Task:
     # The tables judge the floors. Only a user's function can see those that it does not aim for.
     method = path.method if path.own else replace(path.method, floors=None)
-    power = path.power if _reads_power(method) else None
-    if power and not path.own:
-        unread = set(_NOT_PRICES) - (set() if power.is_linear else {"bandwidth_hz"})
-        power = PowerModel(**power.model_dump(exclude=unread))
     loads = path.hour.loads if path.hour and method.scheme.is_fitted else ()
     code = code_hash(_stage(method))
-    return Task(path.site, method, path.ratios, power, seed, code, path.own, loads)
+    return Task(
+        path.site, method, path.ratios, _power_of(path), seed, code, path.own, loads, path.own_power
+    )

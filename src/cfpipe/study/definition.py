@@ -13,6 +13,7 @@ from cfpipe.core.settings import declared
 from cfpipe.core.settings.each import EACH
 from cfpipe.core.settings.network import NetworkSettings, antenna_counts, array_shape
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
+from cfpipe.core.settings.power_function import POWER_MODELS, POWER_PRESETS, PowerFunction
 from cfpipe.errors import ConflictError, suggest
 from cfpipe.inputs.document import Document, read_document
 from cfpipe.study import values
@@ -76,6 +77,7 @@ class Study:
             name: [
                 (p.site.key, p.method_key(), p.ratios, p.power_name, p.power.model_dump())
                 + tuple(v for v in (astuple(p.hour) if p.hour else ()) if v is not None)
+                + ((p.own_power.key,) if p.own_power else ())
                 + ((p.site.transform_name,) if p.site.transform else ())
                 for p in sweep.paths
             ]
@@ -102,8 +104,8 @@ class Study:
         }
         return self.options.model_dump() | {
             "network": written(self.network),
-            "power_models": own_sets,
             **{key: section(functions) for key, functions in vars(self.code).items() if functions},
+            "power_models": own_sets | section(self.code.power_models),
             "sweeps": {name: written(sweep.axes) for name, sweep in self.sweeps.items()},
             "figures": {
                 k: v.model_dump(mode="json", exclude_defaults=True)
@@ -133,14 +135,22 @@ def _written(key: str, item: Any) -> Any:
     return list(item) if isinstance(item, tuple) else item
 
 
-def _power_sets(document: Document) -> tuple[dict[str, PowerModel], dict[str, str]]:
-    """Return every power set by name, and the base of each of the user's own."""
-    sets, bases = dict(POWER_SETS), {}
+def _power_sets(document: Document, code: OwnCode) -> tuple[dict[str, PowerModel], dict[str, str]]:
+    """Return every power model by name, and the base of each of the user's own sets."""
+    sets, bases = dict(POWER_MODELS), {}
     for name, (place, raw) in values.named(document, "power_models").items():
+        if own := code.power_models.get(name):
+            sets[name] = PowerFunction(name=name, asks=tuple(own.code.asks.items()))
+            continue
         if name.casefold() in ("set1", "set2"):  # a later built-in name may be a user's already
             raise document.error(place, f"is built in; choose another name with `base: {name}`")
         section = values.mapping(document, place, raw, ["base", *PowerModel.model_fields])
         base = str(section.get("base", "set1")).casefold()
+        if base in POWER_PRESETS:
+            cure = "copy its code, and name your copy under `function`"
+            raise document.error(
+                (*place, "base"), f"{base} is a function, and has no values; {cure}"
+            )
         if base not in POWER_SETS:
             raise document.error((*place, "base"), f"is unknown; {suggest(base, POWER_SETS)}")
         sets.pop(name.casefold(), None)
@@ -248,7 +258,8 @@ def parse_study(document: Document) -> Study:
     top = values.mapping(document, (), document.data, [*Options.model_fields, *SECTIONS])
     options = Options.model_construct(**values.fields(document, (), top, Options))
     given = values.axes(document, ("network",), top.get("network"), NetworkSettings.model_fields)
-    (power_sets, bases), code = _power_sets(document), own_code(document)
+    code = own_code(document)
+    power_sets, bases = _power_sets(document, code)
     sweeps = _sweeps(document, given | {"realizations": [options.realizations]}, power_sets, code)
     network = _shared_network(document, given, sweeps)
     options = _within_stored_setups(document, options, sweeps)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from cfpipe.core.settings.groups import RATIOS
 from cfpipe.core.settings.guarantees import has_front
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.errors import suggest
-from cfpipe.results.columns import MEASURES
+from cfpipe.results.columns import MEASURES, consumer_in
 from cfpipe.study.settings import SWEEP_FIELDS, FigureSettings
 from cfpipe.study.sweeps import RatioPath, Sweep, is_number
 
@@ -24,7 +25,11 @@ def _curves(sweeps: list[Sweep]) -> Iterator[int]:
 
 
 def _is_plain_front(path: RatioPath) -> bool:
-    return has_front(path.method) and not path.method.targets.on_ues
+    return has_front(path.method) and path.power.is_linear and not path.method.targets.on_ues
+
+
+def _has_power_function(path: RatioPath) -> bool:
+    return isinstance(path.power, PowerFunction)
 
 
 def _is_tunable(path: RatioPath) -> bool:
@@ -43,7 +48,8 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
         "grid": (2 in _curves(sweeps), "several leaf and root ratios, or two numeric parameters"),
         "gap": (
             rivals and any(map(_is_plain_front, paths)),
-            "a sparse scheme or a rule, and exact at min_se 0 in the uplink at full power",
+            "a sparse scheme or a rule, and exact at min_se 0 in the uplink at full power, under "
+            "a power set without fronthaul_w_per_gbps",
         ),
         "floor": (searched or judged, "exact or greedy, or a min_se"),
         "sleep": (searched, "exact or greedy"),
@@ -64,11 +70,12 @@ def lacks(kind: str, sweeps: list[Sweep]) -> str | None:
 def curve_faults(figure: FigureSettings, sweeps: list[Sweep]) -> Iterator[tuple[str, str]]:
     """Yield each key of a `curve` that names nothing in these sweeps, or that another kind has."""
     paths = [path for sweep in sweeps for path in sweep.paths]
-    parameters = {key for path in paths for key, _ in path.method.parameters}
-    parameters |= {k for p in paths if p.site.transform for k, _ in p.site.transform.parameters}
+    parameters = {key for path in paths for key, _ in path.parameters}
+    # A power function's keys are known only once it has run.
+    is_part = consumer_in(figure.y) and any(map(_has_power_function, paths))
     known = {
         "x": ["", *SWEEP_FIELDS, *sorted(parameters)],
-        "y": list(MEASURES),
+        "y": [figure.y] if is_part else list(MEASURES),
         "labels": sorted({path.method.scheme.name for path in paths} | {*figure.sweeps}),
         "width": [figure.width],
     }
@@ -109,6 +116,8 @@ def _fitting_kinds(sweep: Sweep) -> Iterator[str]:
         yield "se-ee"
     if thinned or not varied:
         yield "est"
+    if any(map(_has_power_function, sweep.paths)):
+        yield "breakdown"
     yield "fairness"
 
 

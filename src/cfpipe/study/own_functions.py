@@ -1,4 +1,4 @@
-"""The `schemes` and `transforms` sections: users' functions, checked and hashed but never run."""
+"""A study's schemes, transforms and power models: users' functions, checked but never run."""
 
 from collections.abc import Collection, Container, Mapping
 from dataclasses import asdict, dataclass
@@ -11,6 +11,8 @@ from pydantic.fields import FieldInfo
 
 from cfpipe.core.settings.declared import TABLE_KEYS
 from cfpipe.core.settings.network import DECLARATIONS, NetworkSettings
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import POWER_MODELS
 from cfpipe.core.settings.schemes import SCHEMES, Scheme, users_scheme
 from cfpipe.errors import InputError
 from cfpipe.inputs.code.finding import Code, find_code
@@ -106,6 +108,14 @@ class _Role(NamedTuple):
 
 _SCHEME = _Role(("case",), SWEEP_FIELDS, {*PARAMETER_FIELDS, *YIELDING, *LATER_COLUMNS})
 _TRANSFORM = _Role(("network", "rng"), NetworkSettings.model_fields)
+_POWER_MODEL = _Role(("usage",), PowerModel.model_fields)
+
+
+def _names_function(entry: Any) -> bool:
+    """Return whether an entry of `power_models` is a function, and not a set of values."""
+    if isinstance(entry, dict):
+        return bool(entry.keys() & {"function", "parameters"})
+    return isinstance(entry, str)
 
 
 def _own_function(
@@ -139,11 +149,15 @@ def _own_function(
 
 
 def _section(
-    document: Document, what: str, role: _Role, built_in: Mapping[str, str]
+    document: Document,
+    entries: Mapping[str, tuple[Place, Any]],
+    what: str,
+    role: _Role,
+    built_in: Mapping[str, str],
 ) -> dict[str, OwnFunction]:
-    """Return the functions of a section, whose names and labels differ from the `built_in` ones."""
+    """Return the entries' functions, whose names and labels differ from the `built_in` ones."""
     found: dict[str, OwnFunction] = {}
-    for name, (place, raw) in values.named(document, f"{what}s").items():
+    for name, (place, raw) in entries.items():
         if plain_word(name) in map(plain_word, (*built_in, *found)):
             raise document.error(place, f"is the name of another {what}; choose a new one")
         own = _own_function(document, place, raw, name, role)
@@ -157,6 +171,7 @@ def _section(
 class OwnCode:
     schemes: dict[str, OwnFunction]
     transforms: dict[str, OwnFunction]
+    power_models: dict[str, OwnFunction]
 
     @property
     def yielded(self) -> frozenset[str]:
@@ -165,7 +180,7 @@ class OwnCode:
 
     def sweep_fields(self) -> dict[str, FieldInfo]:
         """Return the keys of a sweep, which can name these functions and set their parameters."""
-        every = (*self.schemes.values(), *self.transforms.values())
+        every = (own for section in vars(self).values() for own in section.values())
         parameters = {key: _ANY_PARAMETER for own in every for key in own.parameters}
         names = {"scheme": (*SCHEMES, *self.schemes), "transform": (NO_TRANSFORM, *self.transforms)}
         settings = SWEEP_FIELDS | {
@@ -175,15 +190,27 @@ class OwnCode:
         return parameters | {key: info for key, info in settings.items() if key not in self.yielded}
 
 
+def _refuse_shared_parameters(document: Document, code: OwnCode) -> None:
+    """A parameter is one axis and one column, so functions of different kinds cannot share it."""
+    owners = {key: "scheme" for own in code.schemes.values() for key in own.parameters}
+    for what, functions in (("transform", code.transforms), ("power_model", code.power_models)):
+        for name, own in functions.items():
+            for key in owners.keys() & {what, *own.parameters}:
+                message = f"a {owners[key]}'s parameter is {key} too; rename it"
+                raise document.error((f"{what}s", name), message)
+        owners |= {key: what for own in functions.values() for key in own.parameters}
+
+
 def own_code(document: Document) -> OwnCode:
-    schemes = _section(document, "scheme", _SCHEME, SCHEME_LABELS)
-    code = OwnCode(
-        schemes, _section(document, "transform", _TRANSFORM, {NO_TRANSFORM: NO_TRANSFORM})
+    schemes, transforms, models = (
+        values.named(document, section) for section in ("schemes", "transforms", "power_models")
     )
-    taken = {key for scheme in schemes.values() for key in scheme.parameters}
-    for name, own in code.transforms.items():
-        for key in taken & {"transform", *own.parameters}:
-            raise document.error(
-                ("transforms", name), f"a scheme's parameter is {key} too; rename it"
-            )
+    functions = {name: entry for name, entry in models.items() if _names_function(entry[1])}
+    other_models = {name: name for name in (*POWER_MODELS, *models.keys() - functions)}
+    code = OwnCode(
+        _section(document, schemes, "scheme", _SCHEME, SCHEME_LABELS),
+        _section(document, transforms, "transform", _TRANSFORM, {NO_TRANSFORM: NO_TRANSFORM}),
+        _section(document, functions, "power model", _POWER_MODEL, other_models),
+    )
+    _refuse_shared_parameters(document, code)
     return code

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 
-from cfpipe.core.settings.power import POWER_WARNINGS
+from cfpipe.core.settings.power import POWER_WARNINGS, PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.errors import InputError, Remarks, listed
 from cfpipe.inputs.code.finding import hidden_neighbours, neighbours
 from cfpipe.inputs.networks import Reader
 from cfpipe.inputs.plausibility import overridden, settings_remarks
 from cfpipe.study.definition import Study
 from cfpipe.study.sites import Site
+from cfpipe.study.sweeps import Sweep
+from cfpipe.study.unused import unread_columns
 
 # Before a run, a look at the first few setups is enough; its report covers them all.
 QUICK_SETUPS = 30
@@ -18,6 +21,7 @@ def _code_remarks(study: Study) -> Remarks:
     transforms = (path.site.transform.own for path in study.paths if path.site.transform)
     used = {path.own: "scheme" for path in study.paths if path.own}
     used |= dict.fromkeys(transforms, "transform")
+    used |= {path.own_power: "power model" for path in study.paths if path.own_power}
     others = {own: [*neighbours(own.code), *own.settings.reads] for own in used}
     notes = (
         f"{what} {own.name} runs the function {own.code.function} of {own.code.file}"
@@ -39,12 +43,31 @@ def _code_remarks(study: Study) -> Remarks:
     return Remarks(tuple(notes), (*idle, *dict.fromkeys(hidden)))
 
 
+def _unread_power(sweep: Sweep) -> Remarks:
+    """Name the power settings and the site lists' columns that a function does not read."""
+    paths = [path for path in sweep.paths if isinstance(path.power, PowerFunction)]
+    notes = (
+        f"in {sweep.name}: the power model {path.power_name} does not read {key}"
+        for path in paths
+        for key in PowerModel.model_fields
+        if key in sweep.axes and path.power.read(key) is None
+    )
+    warnings = (
+        text
+        for path in paths
+        for text in unread_columns(
+            path.site.settings.ap_positions, dict(path.site.columns), path.power
+        )
+    )
+    return Remarks(tuple(notes), tuple(warnings))
+
+
 def _power_remarks(study: Study) -> Remarks:
     warnings = []
     for name in dict.fromkeys(path.power_name for path in study.paths):
         if text := POWER_WARNINGS.get(study.power_bases.get(name, name)):
             warnings.append(f"power_models.{name}.base: " * (name in study.power_bases) + text)
-    return Remarks(warnings=tuple(warnings))
+    return sum(map(_unread_power, study.sweeps.values()), Remarks(warnings=tuple(warnings)))
 
 
 def study_remarks(study: Study, most_setups: int | None = None) -> Remarks:

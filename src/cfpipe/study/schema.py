@@ -76,18 +76,15 @@ def study_schema() -> dict[str, Any]:
     figure = _properties(FigureSettings)
     figure["sweeps"] = {"anyOf": [figure["sweeps"], {"type": "string"}]}
     sweep = _axes(*SWEEP_MODELS)["properties"]
-    # With `schemes` or `transforms`, a sweep may hold names and keys that only the study knows.
+    # With functions of its own, a sweep may hold names and keys that only the study knows.
     built_in = {"propertyNames": {"enum": list(sweep)}, "properties": {"scheme": sweep["scheme"]}}
     any_name = {"anyOf": [*sweep["scheme"]["anyOf"], {"type": ["string", "array"]}]}
     open_sweep = {"type": "object", "properties": sweep | {"scheme": sweep["scheme"] | any_name}}
+    of_power = {key: _value(key) for key in PowerModel.model_fields}
+    power_set = _section({"base": {"enum": list(POWER_SETS)}} | of_power)
     sections = {
         "network": _axes(NetworkSettings),
-        "power_models": _by_name(
-            _section(
-                {"base": {"enum": list(POWER_SETS)}}
-                | {key: _value(key) for key in PowerModel.model_fields}
-            )
-        ),
+        "power_models": _by_name({"anyOf": [power_set, _own_function()]}),
         "schemes": _by_name(_own_function()),
         "transforms": _by_name(_own_function()),
         "sweeps": _by_name(open_sweep),
@@ -97,7 +94,10 @@ def study_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "cfpipe study",
         "required": ["sweeps"],
-        "if": {"not": {"anyOf": [{"required": ["schemes"]}, {"required": ["transforms"]}]}},
+        "if": {
+            "not": {"anyOf": [{"required": ["schemes"]}, {"required": ["transforms"]}]},
+            "properties": {"power_models": _by_name(power_set)},
+        },
         "then": {"properties": {"sweeps": _by_name(built_in)}},
         "$defs": _properties(*SWEEP_MODELS),
     }

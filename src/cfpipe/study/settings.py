@@ -102,7 +102,7 @@ class FigureSettings(BaseModel):
 
 
 class OwnSettings(BaseModel):
-    """Scheme or transform"""
+    """Scheme, transform or power model"""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -139,7 +139,8 @@ class Pricing(BaseModel):
 
     power_model: Name = Field(
         "set1",
-        description="A set of the table below, or one from `power_models`. Its keys change it.",
+        description="A set of the table below, which its keys change; `ngo-2018` or `oran`; or "
+        "a name under `power_models`.",
     )
 
 

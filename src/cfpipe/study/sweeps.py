@@ -11,6 +11,7 @@ from cfpipe.core.settings.groups import NO_RATIOS, RATIOS, Ratios
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.core.settings.relevance import benchmark_of, canonical
 from cfpipe.core.settings.schemes import SCHEMES
 from cfpipe.errors import ConflictError
@@ -30,8 +31,9 @@ from cfpipe.study.settings import (
     SWEEP_FIELDS,
     DaySettings,
 )
-from cfpipe.study.sites import Site, Transform
+from cfpipe.study.sites import Site, Transform, Values
 from cfpipe.study.unused import (
+    refuse_unread_power,
     refuse_unused,
     refuse_unused_method,
     refuse_unused_parameters,
@@ -59,6 +61,14 @@ class RatioPath:
     power: PowerModel
     own: OwnFunction | None = None
     hour: Hour | None = None
+    own_power: OwnFunction | None = None
+
+    @property
+    def parameters(self) -> Values:
+        """Those of its scheme, its transform and its power model."""
+        of_transform = self.site.transform.parameters if self.site.transform else ()
+        of_power = self.power.parameters if isinstance(self.power, PowerFunction) else ()
+        return self.method.parameters + of_transform + of_power
 
     def method_key(self) -> dict[str, Any]:
         """The method as plain data, with a digest of any code of the user's."""
@@ -139,10 +149,11 @@ def _resolved(axes: Axes, paths: list[RatioPath], unused: Set[str]) -> Axes:
     # Users' schemes may share a parameter with a built-in one, and have values of their own.
     for key in {key for path in paths if path.own for key in path.own.parameters} - axes.keys():
         resolved.pop(key, None)
+    powers = {path.power for path in paths}
     implied: dict[str, set[tuple[Any, ...]]] = {
         "leaf_ratio": {tuple(sorted({leaf for leaf, _ in path.ratios})) for path in paths},
         "root_ratio": {tuple(sorted({root for _, root in path.ratios})) for path in paths},
-        **{key: {(getattr(path.power, key),) for path in paths} for key in PowerModel.model_fields},
+        **{key: {(power.read(key),) for power in powers} for key in PowerModel.model_fields},
     }
     for key in implied.keys() - axes.keys():
         resolved[key] = list(*implied[key]) if len(implied[key]) == 1 else [None]
@@ -184,6 +195,12 @@ def _numbered(paths: list[RatioPath]) -> tuple[RatioPath, ...]:
     return tuple(dict.fromkeys([*firsts.values(), *paths]))
 
 
+def _parameter_values(own: OwnFunction, axes: Axes) -> list[Values]:
+    """Return each combination of a function's parameters. The axes replace its own values."""
+    within_limit({key: axes.get(key, items) for key, items in own.parameters.items()})
+    return [(*values.items(),) for values in combinations(own.parameters | axes, own.parameters)]
+
+
 def _transformed(site: Site, axes: Axes, code: OwnCode) -> Iterator[Site]:
     """Yield the site under each transform of the axes, with each value of its parameters."""
     for name in axes.get("transform", [NO_TRANSFORM]) if code.transforms else [NO_TRANSFORM]:
@@ -192,9 +209,20 @@ def _transformed(site: Site, axes: Axes, code: OwnCode) -> Iterator[Site]:
             continue
         values = site.settings.model_dump() | vars(site.size)
         asked = tuple((key, values[key]) for key in asked_keys(own.code.asks, axes, values))
-        within_limit({key: axes.get(key, items) for key, items in own.parameters.items()})
-        for parameters in combinations(own.parameters | axes, own.parameters):
-            yield replace(site, transform=Transform(own, (*parameters.items(),), asked))
+        for parameters in _parameter_values(own, axes):
+            yield replace(site, transform=Transform(own, parameters, asked))
+
+
+def _powers(
+    axes: Axes, power_sets: dict[str, PowerModel], code: OwnCode
+) -> Iterator[tuple[str, PowerModel]]:
+    """Yield each power model of the axes by name, with each value of a function's parameters."""
+    for name, power in power_models(axes, power_sets, code.yielded):
+        if not (own := code.power_models.get(name)):
+            yield name, power
+            continue
+        for parameters in _parameter_values(own, axes):
+            yield name, power.model_copy(update={"parameters": parameters})
 
 
 def _check(paths: list[RatioPath], most_ues: int) -> None:
@@ -244,15 +272,16 @@ def expand(
     else:
         unused |= dict.fromkeys(DaySettings.model_fields, "a day")
     times = [(changed, hour) for site, hour in times for changed in _transformed(site, axes, code)]
-    refuse_unused_parameters(own.keys() - settings, methods, [site for site, _ in times])
-
-    paths, powers = [], power_models(axes, power_sets, yielded)
+    paths, powers = [], list(_powers(axes, power_sets, code))
+    refuse_unread_power(settings, powers)
     for method in methods:
         ratios, function = _ratios(axes, method), code.schemes.get(method.scheme.name)
         for (site, hour), (power_name, power) in product(times, powers):
             on_site, figures = with_columns(method, power, dict(site.columns), axes)
-            path = RatioPath(site, on_site, ratios, power_name, figures, function, hour)
+            own_power = code.power_models.get(power_name)
+            path = RatioPath(site, on_site, ratios, power_name, figures, function, hour, own_power)
             paths.append(_with_surroundings(path, axes) if function else path)
+    refuse_unused_parameters(own.keys() - settings, (path.parameters for path in paths))
     _check(paths, max(site.size.ues for site in sites))
     added = [path.benchmark(paths[0]) for path in paths]
     rivals = [rival for path in paths for rival in path.rivals().values()]

@@ -10,7 +10,7 @@ from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.errors import ConflictError, joined
 from cfpipe.study.settings import SWEEP_FIELDS
-from cfpipe.study.sites import Site
+from cfpipe.study.sites import Site, Values
 from cfpipe.study.values import Axes
 
 
@@ -55,8 +55,9 @@ def refuse_unused_method(axes: Axes, methods: list[Method]) -> dict[str, str]:
 
 def refuse_unread_power(stated: Iterable[str], powers: list[tuple[str, PowerModel]]) -> None:
     """Refuse a power setting that none of these named models reads."""
-    read = {key for _, power in powers for key in power.reads}
-    for key in (key for key in stated if key in PowerModel.model_fields and key not in read):
+    for key in (key for key in stated if key in PowerModel.model_fields):
+        if any(power.read(key) is not None for _, power in powers):
+            continue
         names = joined(dict(powers), "or")
         raise ConflictError(
             key,
@@ -72,14 +73,12 @@ def unread_columns(site_list: str | None, columns: Iterable[str], power: PowerMo
     return [
         f"{site_list}: its column {key} is not read by the power model {power.name}"
         for key in columns
-        if key in PowerModel.model_fields and key not in power.reads
+        if key in PowerModel.model_fields and power.read(key) is None
     ]
 
 
-def refuse_unused_parameters(
-    given: Iterable[str], methods: list[Method], sites: list[Site]
-) -> None:
-    taken = [method.parameters for method in methods]
-    taken += [site.transform.parameters for site in sites if site.transform]
+def refuse_unused_parameters(given: Iterable[str], taken: Iterable[Values]) -> None:
     for key in sorted({*given} - {key for parameters in taken for key, _ in parameters}):
-        raise ConflictError(key, "has no effect here; no scheme or transform of this sweep has it")
+        raise ConflictError(
+            key, "has no effect here; no scheme, transform or power model of this sweep has it"
+        )

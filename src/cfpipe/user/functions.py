@@ -63,7 +63,7 @@ def _placed(function: Any, call: str, values: dict[str, Any], setup: str) -> Any
     return faults_traced(*place_of(function), f"{written_call(call, values)} failed in {setup}")
 
 
-def as_arrays(values: dict[str, Any], network: Network) -> dict[str, Any]:
+def _as_arrays(values: dict[str, Any], network: Network) -> dict[str, Any]:
     """Return the values, with an array for any setting that has one for each AP or UE."""
     counts = {key: network.ues if key == "min_se" else network.aps for key in EACH}
     each = (key for key in values.keys() & counts if isinstance(values[key], tuple))
@@ -76,7 +76,7 @@ def choices_of(function: Callable[..., Any], request: Request) -> list[Choice]:
     values = {key: floor for key, floor in method.judged_by if key in asks and (floor or asks[key])}
     values |= method.parameters + method.asked
     with _placed(function, method.scheme.name, values, f"setup {channel.seed.setup}"):
-        decision = function(Case(request.evaluator), **as_arrays(values, channel.network))
+        decision = function(Case(request.evaluator), **_as_arrays(values, channel.network))
         return [checked_choice(request.evaluator, decision)]
 
 
@@ -91,7 +91,7 @@ def transformed(
     """Return what a transform makes of a setup's network, with its old positions unless new."""
     with _placed(function, name, values, f"{'training ' * seed.training}setup {seed.setup}"):
         rng = seed.generator(Stream.TRANSFORM)
-        new = function(private_copy(network), rng, **as_arrays(values, network))
+        new = function(private_copy(network), rng, **_as_arrays(values, network))
         if not isinstance(new, Network):
             raise InputError(f"it returned a {type(new).__name__}; a transform returns a Network")
         if new.los.shape != network.los.shape:

@@ -11,12 +11,11 @@ import numpy as np
 
 from cfpipe.core.energy.presets import PRESETS
 from cfpipe.core.energy.usage import Usage
-from cfpipe.core.network.model import Network
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.errors import InputError
 from cfpipe.user.faults import faults_traced
-from cfpipe.user.functions import as_arrays, asks_of, name_of, place_of, written_call
+from cfpipe.user.functions import asks_of, name_of, place_of, written_call
 
 # A consumer's name becomes part of a column's, and an entry of a figure's legend.
 _CONSUMER = re.compile(r"[^\W_][\w -]{0,59}")
@@ -58,26 +57,30 @@ def _checked_parts(returned: Any) -> dict[str, float]:
     return {key: _checked_number(value, f"its '{key}' is") for key, value in returned.items()}
 
 
-def with_function(
-    power: PowerModel, function: Callable[..., Any] | None, network: Network, setup: int
-) -> PowerModel:
-    """Return the model ready to price one setup. A preset needs no `function`."""
+def _carries_data(usage: Usage) -> bool:
+    return bool(usage.se.any() and (usage.tx_power_w.any() or usage.ap_radiated_w.any()))
+
+
+def with_function(power: PowerModel, function: Callable[..., Any] | None, where: str) -> PowerModel:
+    """Return the model ready to give watts. A preset needs no `function`.
+
+    Args:
+        where: for its errors, such as "setup 3".
+    """
     if not isinstance(power, PowerFunction):
         return power
-    function = function or PRESETS[power.name]
+    called = PRESETS[power.name] if function is None else function
     values = dict(power.parameters) | {key: getattr(power, key) for key in power.asked}
-    place, failed = (
-        place_of(function),
-        f"{written_call(power.name, values)} failed in setup {setup}",
-    )
+    place, failed = place_of(called), f"{written_call(power.name, values)} failed in {where}"
 
     def watts(usage: Usage) -> dict[str, float]:
         on = f"{np.count_nonzero(usage.awake)} awake APs and {np.count_nonzero(usage.links)} links"
-        own = Usage(**{key: copy(value) for key, value in vars(usage).items()})  # it may write
+        # New arrays for each call, since the function may write into them.
+        own = Usage(**{key: copy(value) for key, value in vars(usage).items()})
+        given = {key: np.array(v) if isinstance(v, tuple) else v for key, v in values.items()}
         with faults_traced(*place, f"{failed}, with {on}"):
-            parts = _checked_parts(function(own, **as_arrays(values, network)))
-            is_sent = usage.tx_power_w.any() or usage.ap_radiated_w.any()
-            if not any(parts.values()) and usage.se.any() and is_sent:
+            parts = _checked_parts(called(own, **given))
+            if not any(parts.values()) and _carries_data(usage):
                 raise InputError("it returned 0 W while UEs are served, so the EE is infinite")
         return parts
 

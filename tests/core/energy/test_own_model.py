@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import small_network
+from helpers import WALL, small_network
 
 import cfpipe
+from cfpipe.cli import main
 from cfpipe.core.energy.presets import oran
 from cfpipe.core.settings.registry import POWER_CONTROLS
 from cfpipe.core.settings.schemes import SCHEMES
@@ -259,3 +260,12 @@ def test_an_optimum_is_claimed_for_a_linear_model_alone(power, gap):
     assert ("Optimum" in repr(point)) == (gap == 0)
     controlled = cfpipe.solve(small_network(), power_control="optimised", **settings | power)
     assert (controlled.optimality_gap is None) == (gap is None)
+
+
+@pytest.mark.parametrize(
+    ("flag", "is_proven"),
+    [("--cpu-w=3", True), ("--power-model=oran", False), ("--fronthaul-w-per-gbps=1", False)],
+)
+def test_the_command_says_where_exact_is_no_proof(flag, is_proven, capsys):
+    assert main(["solve", str(WALL), "--scheme=exact", "--combiner=l-mr", "--seed=1", flag]) == 0
+    assert ("no proof of the optimum" not in capsys.readouterr().err) == is_proven

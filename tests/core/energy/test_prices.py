@@ -20,7 +20,7 @@ def everything(network, se=2.0):
 
 
 def meter_of(function, network, **settings):
-    power = with_function(power_function_of(function), function, network, 0)
+    power = with_function(power_function_of(function), function, "setup 0")
     return Meter(network, method_of(**settings), power)
 
 

@@ -1,6 +1,6 @@
 """The few sums that a job stores of a usage, so that the tables can price it for any values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,11 @@ class Counts:
             tau_c=usage.tau_c,
             centralised=centralised,
         )
+
+    def woken(self) -> "Counts":
+        """Return the counts with every sleeping array awake and idle."""
+        on = np.where(self.awake_antennas > 0, self.awake_antennas, self.antennas)
+        return replace(self, awake_antennas=on)
 
     @property
     def active_arrays(self) -> Any:

@@ -105,6 +105,12 @@ class Meter:
         """Return the watts by consumer, as they are reported."""
         return watts_of(self.power, usage, self._centralised)
 
+    def sleep_saved_w(self, usage: Usage) -> float:
+        """Return how much more it would draw with the same links and every array awake."""
+        on = self.counts(usage).woken().awake_antennas
+        all_awake = replace(usage, awake=on > 0, awake_antennas=on)
+        return sum(self.breakdown(all_awake).values()) - sum(self.breakdown(usage).values())
+
     def consumed_w(self, sent: Transmission) -> float:
         """Return the watts that a search judges by: all but the built-in model's decoding."""
         parts = watts_of(self._without_decoding, self.usage(sent), self._centralised)

@@ -1,6 +1,6 @@
 """The values of the power model. Defaults are the paper's set 1."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -51,10 +51,9 @@ class PowerModel(Group):
         """Whether each array, antenna and link has a fixed price, as the proofs need."""
         return not self.fronthaul_w_per_gbps
 
-    @property
-    def reads(self) -> Collection[str]:
-        """The settings that bear on it."""
-        return PowerModel.model_fields.keys()
+    def read(self, key: str) -> Any:
+        """Return the value of a power setting, or None if the model does not read it."""
+        return getattr(self, key)
 
     def changed(self, values: dict[str, Any]) -> "PowerModel":
         """Return the model with those of these settings that it reads."""

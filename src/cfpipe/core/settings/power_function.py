@@ -1,6 +1,6 @@
 """A power model that is a function of a `Usage`: a preset, or a user's own."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pydantic import Field
@@ -9,7 +9,7 @@ from cfpipe.core.settings.each import miscounted
 from cfpipe.core.settings.power import POWER_SETS, PowerModel
 
 # These turn an SE into a rate and a fronthaul load, under any model.
-ALWAYS_READ = ("bandwidth_hz", "quantisation_bits")
+_ALWAYS_READ = ("bandwidth_hz", "quantisation_bits")
 
 
 class PowerFunction(PowerModel):
@@ -33,13 +33,12 @@ class PowerFunction(PowerModel):
         """No number of samples could show that it is."""
         return False
 
-    @property
-    def reads(self) -> Collection[str]:
-        return (*self.asked, *ALWAYS_READ)
+    def read(self, key: str) -> Any:
+        return getattr(self, key) if key in self.asked or key in _ALWAYS_READ else None
 
     def changed(self, values: dict[str, Any]) -> "PowerFunction":
         asked = tuple(k for k, needed in self.asks if needed or k in values or k in self.asked)
-        read = {key: values[key] for key in values.keys() & {*asked, *ALWAYS_READ}}
+        read = {key: values[key] for key in values.keys() & {*asked, *_ALWAYS_READ}}
         return self.model_copy(update=read | {"asked": asked})
 
     def conflicts(self, antennas: Sequence[int]) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Schemes side by side, at one operating point each."""
 
 import textwrap
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from cfpipe.drawing.paper import PAGE_WIDTH
 from cfpipe.report.canvas import Drawing, canvas, figure_data, shared_legend, title
-from cfpipe.report.labels import CONSUMERS, CONTEXT, axis_label, split, varying
+from cfpipe.report.labels import CONTEXT, axis_label, consumers, split, varying
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import among_holding, best_ee, largest_consumer, name_of
@@ -20,6 +21,8 @@ _EST_MEASURES = (
 ).split()
 # Tol's light palette, so that no consumer takes a scheme's colour.
 _CONSUMER_COLOURS = "#77AADD #EE8866 #EEDD88 #44BB99 #FFAABB #BBBBBB #AAAA00 #99DDFF".split()
+# The keys of power functions come after the built-in consumers, and take the colours again.
+_HATCHES = ("", "////", "....", "xxxx")
 _MOST_BARS = 24
 
 
@@ -75,13 +78,13 @@ def breakdown(view: View) -> Drawing:
     bars = _bars(view)
     figure = Figure(figsize=(PAGE_WIDTH, 1.2 + 0.2 * bars["place"].max()), layout="constrained")
     ax, left = figure.subplots(), np.zeros(len(bars))
-    for (column, words), colour in zip(CONSUMERS.items(), _CONSUMER_COLOURS, strict=True):
+    parts, looks = consumers(bars.columns), cycle(product(_HATCHES, _CONSUMER_COLOURS))
+    for (column, words), (hatch, colour) in zip(parts.items(), looks, strict=False):
         if not bars[column].any():
             continue
         name = words.removeprefix("the ")
-        ax.barh(
-            bars["place"], bars[column], left=left, color=colour, label=name[0].upper() + name[1:]
-        )
+        name = name[0].upper() + name[1:]
+        ax.barh(bars["place"], bars[column], left=left, color=colour, hatch=hatch, label=name)
         left = left + bars[column].to_numpy()
     ax.errorbar(
         left, bars["place"], xerr=bars["power_w_ci"], fmt="none", color="black", linewidth=0.6
@@ -95,8 +98,7 @@ def breakdown(view: View) -> Drawing:
         least = best_first(bars, "power_w", least=True).iloc[0]
         extremes[f"least{among_holding(bars)}"] = least
     caption = " ".join(
-        f"{name_of(row, bars)} draws the {extreme}: {row['power_w']:.0f} W, "
-        f"{largest_consumer(row)}."
+        f"{name_of(row, bars)} draws the {extreme}: {row['power_w']:.0f} W{largest_consumer(row)}."
         for extreme, row in extremes.items()
     )
-    return Drawing(figure, bars, figure_data(bars, ["power_w", *CONSUMERS]), caption)
+    return Drawing(figure, bars, figure_data(bars, ["power_w", *parts]), caption)

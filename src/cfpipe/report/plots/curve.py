@@ -11,7 +11,17 @@ from matplotlib.figure import Figure
 from cfpipe.drawing.paper import PAPER_POINTS, WIDTHS
 from cfpipe.errors import InputError, suggest
 from cfpipe.report.canvas import Drawing, figure_data, plot_series
-from cfpipe.report.labels import NUMBER, WORD, axis_label, bare, label, stated, varying
+from cfpipe.report.labels import (
+    NUMBER,
+    WORD,
+    axis_label,
+    bare,
+    consumers,
+    is_optional,
+    label,
+    stated,
+    varying,
+)
 from cfpipe.report.latex import latex_table
 from cfpipe.report.resampling import Resampler
 from cfpipe.report.style import MISSED_LABEL, distinct_style
@@ -30,7 +40,7 @@ def swept(rows: pd.DataFrame) -> str:
 def against(ax: Axes, lines: list[Series], x: str, y: str) -> None:
     values = pd.concat([series.rows for series in lines])
     values = values.drop_duplicates([x, EACH_COLUMNS.get(x, x)])
-    if x != bare(x):
+    if is_optional(x):
         values = values.dropna(subset=x)
     numeric = stated(values, x).dtype.kind in "if" and values[x].notna().all()
     places = {label(row, [x]): place for place, (_, row) in enumerate(values.iterrows())}
@@ -122,8 +132,8 @@ class Curves:
 
     @staticmethod
     def of(view: View, x: str, y: str, labels: Mapping[str, str]) -> "Curves":
-        if y not in MEASURES:
-            raise InputError(f"y: '{y}' is no measure; {suggest(y, MEASURES)}")
+        if y not in (known := dict.fromkeys([*MEASURES, *consumers(view.rows.columns)])):
+            raise InputError(f"y: '{y}' is no measure; {suggest(y, known)}")
         rows = _with_measure(view, view.rows[view.rows["sweep"].isin(view.sweeps)], y)
         x = _column(rows, x) if x else swept(rows)
         series = _labelled(view, rows, x, labels) if labels else view.series(rows, [x])

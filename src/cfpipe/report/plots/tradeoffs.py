@@ -171,7 +171,9 @@ def _excess_power(view: View, rows: pd.DataFrame, exact: pd.DataFrame) -> pd.Dat
 
 
 def gap(view: View) -> Drawing:
-    view.reasons.add("A panel needs exact without a floor on the same network and power model.")
+    view.reasons.add(
+        "A panel needs exact without a floor on the same network and linear power model."
+    )
     panels, rows = [], view.rows[view.rows["power_control"] == "full"]
     if len(rows) < len(view.rows):
         view.reasons.add("The exact front is for full power.")

@@ -9,14 +9,17 @@ from typing import Any
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.schemes.choice import Chooser
+from cfpipe.core.settings.power import PowerModel
 from cfpipe.inputs.code.finding import Code
 from cfpipe.inputs.networks import Reader
 from cfpipe.run.code.imports import forget_workers
 from cfpipe.run.code.loading import Loaded, load_function
 from cfpipe.run.code.record import read_records, write_records
+from cfpipe.run.tasks import Task
 from cfpipe.study.own_functions import OwnFunction
 from cfpipe.study.sites import Site
 from cfpipe.user.functions import choices_of, transformed
+from cfpipe.user.power import with_function
 
 
 @cache
@@ -53,6 +56,12 @@ def function_of(own: OwnFunction) -> Callable[..., Any]:
 
 def chooser_of(own: OwnFunction | None) -> Chooser | None:
     return partial(choices_of, function_of(own)) if own else None
+
+
+def power_of(task: Task, where: str) -> PowerModel:
+    """Return the task's power model, ready to give watts. Any will do for one that reads none."""
+    function = function_of(task.own_power) if task.own_power else None
+    return with_function(task.power or PowerModel(), function, where)
 
 
 def network_of(site: Site, reader: Reader, seed: Seed) -> Network:

@@ -120,11 +120,13 @@ def load_function(code: Code, has_data: bool) -> Loaded:
 
     @wraps(function, updated=())
     def placed(*first: Any, **values: Any) -> Any:
-        draws = getattr(first[-1], "rng", first[-1]).bit_generator  # a case's, or a transform's
-        unused_draws = draws.state
+        # A case has a generator, a transform is given one, and a power model has none.
+        draws = getattr(getattr(first[-1], "rng", first[-1]), "bit_generator", None)
+        unused_draws = draws and draws.state
 
         def call() -> Any:
-            draws.state = unused_draws
+            if draws:
+                draws.state = unused_draws
             return function(*first, **values)
 
         with importing_as(imports):
