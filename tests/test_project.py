@@ -54,7 +54,7 @@ def test_the_public_names():
     assert all(getattr(cfpipe, name).__name__ == name for name in cfpipe.__all__)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_a_program_from_an_earlier_version_gives_the_same_numbers(version, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["", str(DATA / f"results-{version}")])
     runpy.run_path(DATA / f"program_{version}.py")

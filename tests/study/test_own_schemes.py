@@ -204,7 +204,7 @@ def test_a_study_draws_the_same_random_numbers_as_solve(here):
 
 
 @pytest.mark.parametrize(
-    "name", ["array", "gain_offset_db", "transform", "min_ue_share", "jain_index"]
+    "name", ["no_path", "sleep_per_antenna_w", "transform", "min_ue_share", "jain_index"]
 )
 def test_a_parameter_keeps_a_name_that_a_setting_has_too(here, mine, name):
     mine.write_text(MINE.replace("count", name))
@@ -214,4 +214,8 @@ def test_a_parameter_keeps_a_name_that_a_setting_has_too(here, mine, name):
     report(write_study(here, sweeps, schemes=schemes, figures=figures, setups=1))
     own = cfpipe.load_results("results/t").summary.query("scheme == 'nearest'")
     assert own[name].tolist() == (own["active_links"] / 4).tolist() == [1, 2, 3, 1]
+    table = cfpipe.load_results("results/t").table(
+        "a", name, "active_links", labels={"nearest": "N"}
+    )
+    assert table["active_links"].tolist() == [4, 8]
     assert solve_study(Path("results/t/study.yaml"))[1] == []

@@ -47,7 +47,10 @@ class Annotated(Tables):
         if code is None:
             summary = results["summary"]
             columns = list(summary.loc[:, "benchmark":"network"].columns[1:-1])
-            keys = [key for key in columns if key not in SETTING_COLUMNS]
+            # A parameter that is named like a setting has its column, empty for built-in schemes.
+            of_built_in = summary[summary["scheme"].isin(SCHEMES)].notna().any()
+            yielded = {key for key in YIELDING.intersection(columns) if not of_built_in[key]}
+            keys = [key for key in columns if key not in SETTING_COLUMNS or key in yielded]
             for name, rows in summary.groupby("scheme", sort=False):
                 self._parameters[name] = tuple(key for key in keys if rows[key].notna().any())
                 labels |= {} if name in SCHEMES else {name: name}
