@@ -114,6 +114,13 @@ def test_every_stage_counts_in_the_memory(cli, here, monkeypatch):
         cfpipe.run_study(path, profile="any")
 
 
+def test_a_pool_counts_in_the_memory(cli, here):
+    np.save(here / "map.npy", np.linspace(-120, -90, 10**6).reshape(10, -1))
+    network = {"file": "map.npy", "axes": "ap ue", "gain_unit": "db", "ues": 2, "antennas": 1}
+    # Python's 0.48 GB, and three copies of two complex numbers for each of 10⁶ links.
+    assert "0.6 GB a job" in cli("check", write_study(here, {"a": {}}, network=network))[2]
+
+
 def test_fewer_figures_are_drawn_at_once_where_memory_is_short(here, monkeypatch):
     study = load_study(write_study(here, {"a": {}}))
     for room_gb, processes in (("8", 4), ("1.4", 2), ("0.9", 1)):

@@ -104,8 +104,9 @@ def test_the_refusal_by_setup_asks_for_just_enough(here, pool):
             loaded(positions, setups)
     assert loaded(681, 170)
     pool["ues"] = 20
-    with pytest.raises(cfpipe.InputError, match="6,837 positions, but a file may hold 5,000, so"):
+    with pytest.raises(cfpipe.InputError, match=r"a pool of 6,837 positions$"):
         loaded(2000, 170)
+    assert loaded(6837, 170)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def memory_bytes(size: Size, method: Method, stated_bytes: float = 0.0) -> float
         drawing = 16.0 * CHUNK * size.ues * size.antennas * (4 * size.aps + size.antennas)
     solving = stated_bytes + choosing_cost(size, method).peak_bytes
     network = 5 * 16.0 * size.aps * size.ues * size.antennas**2
-    held = _BASE_BYTES + network + kept + _transmit_bytes(size, method)
+    held = _BASE_BYTES + size.pool_bytes + network + kept + _transmit_bytes(size, method)
     return held + max(building + drawing, solving)
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cfpipe.core.settings.declared import Roles
 from cfpipe.core.settings.evidence import least_units
 from cfpipe.core.settings.groups import Standby
-from cfpipe.core.settings.network import MAX_UES, NetworkSettings
+from cfpipe.core.settings.network import MAX_POOL, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
 from cfpipe.inputs.load_table import HOURS
 from cfpipe.study.sites import Site
@@ -114,8 +114,8 @@ def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
         is_disjoint = bool(site.size.pool_ues) and not every[0].by_position
         units = f"{every[0].unit}s" + " with no position in common" * is_disjoint
         limit = ""
-        if site.settings.file and pool > MAX_UES:
-            limit = f", but a file may hold {MAX_UES:,}, so allow more outage or less confidence"
+        if pool > MAX_POOL:
+            limit = f", but one may hold {MAX_POOL:,}, so allow more outage or less confidence"
         raise ConflictError(
             "confidence",
             f"certifying an outage of {100 * standby.outage:g}% at {standby.confidence} takes "

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 _POOLED = "drawn UEs, or beside the file or ue_positions that they are drawn from"
 _TRACED = "a file of traced paths without `axes`"
+# Reading a pool takes so many copies of its statistics, or so many bytes for each row of a list.
+_POOL_COPIES, _POSITION_BYTES = 3, 1800
 _COLUMNS = {f"{side}_columns": f"a file named as {side}_positions" for side in ("ap", "ue")}
 
 Values = tuple[tuple[str, Any], ...]
@@ -187,7 +189,8 @@ def _drawn_size(settings: NetworkSettings, located: Located) -> Size:
     counts = antenna_counts(settings.antennas)
     unequal = counts if min(counts) < max(counts) else ()
     radio, pool_ues = (settings.tau_p, settings.tau_c), len(ues["x"]) if settings.pool else 0
-    return Size(ap_count, ue_count, max(counts), *radio, sharers, unequal, pool_ues)
+    pool = pool_ues, _POSITION_BYTES * pool_ues
+    return Size(ap_count, ue_count, max(counts), *radio, sharers, unequal, *pool)
 
 
 def _check_positions(settings: NetworkSettings, located: Located) -> None:
@@ -232,6 +235,8 @@ def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
     size = max(sizes, key=lambda size: size.sharers)
     if settings.pool:
         size = replace(size, sharers=-(-size.ues // size.tau_p), pool_ues=file.ues)
+        held = file.first.correlation.nbytes + file.first.los.nbytes
+        size = replace(size, pool_bytes=_POOL_COPIES * held)
     unused, several = unused_by_file(settings, file.reads), file.setups if sizes[1:] else None
     settings, placed = _without(settings, unused), file.positions is not None
     about = (

@@ -13,6 +13,7 @@ class Size:
         sharers: the most UEs on one pilot; for a drawn network, the least that it can be.
         unequal: the antennas of each AP, unless all have N.
         pool_ues: how many positions its UEs are drawn from; 0 if they are from no pool.
+        pool_bytes: the memory that it takes to read that pool.
     """
 
     aps: int
@@ -23,6 +24,7 @@ class Size:
     sharers: int
     unequal: tuple[int, ...] = ()
     pool_ues: int = 0
+    pool_bytes: int = 0
 
     @staticmethod
     def of(network: Any) -> "Size":
