@@ -112,7 +112,8 @@ def check_evidence(site: Site, standby: Standby, hour: Hour) -> None:
         lacking = [f"training_setups: {setups}"] * (setups > standby.training_setups)
         lacking += [f"a pool of {pool:,} positions"] * (pool > site.size.pool_ues)
         is_disjoint = bool(site.size.pool_ues) and not every[0].by_position
-        units = f"{every[0].unit}s" + " with no position in common" * is_disjoint
+        units = "positions" if every[0].by_position else "setups"
+        units += " with no position in common" * is_disjoint
         limit = ""
         if pool > MAX_POOL:
             limit = f", but one may hold {MAX_POOL:,}, so allow more outage or less confidence"

@@ -235,7 +235,7 @@ def _file_site(settings: NetworkSettings, reader: "Reader") -> Site:
     size = max(sizes, key=lambda size: size.sharers)
     if settings.pool:
         size = replace(size, sharers=-(-size.ues // size.tau_p), pool_ues=file.ues)
-        held = file.first.correlation.nbytes + file.first.los.nbytes
+        held = (whole := file.stored(0)).correlation.nbytes + whole.los.nbytes
         size = replace(size, pool_bytes=_POOL_COPIES * held)
     unused, several = unused_by_file(settings, file.reads), file.setups if sizes[1:] else None
     settings, placed = _without(settings, unused), file.positions is not None
