@@ -43,6 +43,7 @@ test-results: results
 
 test-search: .venv
 	$(ONE_THREAD) $(BIN)/pytest -m search -s tests/core/schemes/test_enumerated.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/search.py
 
 # Needs root on Debian, and micromamba.
 test-windows: .venv

@@ -84,7 +84,7 @@ def test_the_citation_names_this_version():
 
 def test_the_benchmarks_import():
     subprocess.run(
-        [sys.executable, "-c", "import bench, scale"], cwd=ROOT / "benchmarks", check=True
+        [sys.executable, "-c", "import bench, scale, search"], cwd=ROOT / "benchmarks", check=True
     )
 
 

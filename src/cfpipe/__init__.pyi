@@ -156,6 +156,7 @@ def evaluate(
     ap_power_w: ArrayLike | Sequence[str] = ...,
     bound: Literal["uatf", "instantaneous"] | str = ...,
     benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
+    max_ues_per_ap: ArrayLike | Sequence[str] | None = ...,
     min_ue_share: str | float = ...,
     power_model: str | Callable[[Usage], float | Mapping[str, float]] = ...,
     ue_circuit_w: str | float = ...,
@@ -222,6 +223,8 @@ def evaluate(
             instantaneous.
         benchmark_weighting: The benchmark's `weighting`, so that unlike weightings can have
             the same floors. One of own, obe, lsfd.
+        max_ues_per_ap: The most UEs that one AP serves; any number if left out. It judges
+            every scheme.
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
         power_model: A set of the table below, which its keys change; `ngo-2018` or `oran`;
             or a name under `power_models`.
@@ -436,7 +439,9 @@ def solve(
     ap_power_w: ArrayLike | Sequence[str] = ...,
     bound: Literal["uatf", "instantaneous"] | str = ...,
     benchmark_weighting: Literal["own", "obe", "lsfd"] | str = ...,
+    max_ues_per_ap: ArrayLike | Sequence[str] | None = ...,
     min_ue_share: str | float = ...,
+    effort: str | float = ...,
     confidence: str | float | None = ...,
     certify_by: str | None = ...,
     links_per_ue: str | int = ...,
@@ -512,7 +517,8 @@ def solve(
         training_setups: Setups that a plan is fitted on, and never scored on.
         level: Whether `greedy` goes on to single antennas. One of array, antenna.
         goal: The best EE, or the least power, that meets the floors. One of ee, power.
-        proof_rounds: Past 18 APs, the most rounds of cuts that `exact` adds.
+        proof_rounds: Past 18 APs or under `max_ues_per_ap`, the most rounds of cuts that
+            `exact` adds.
         proof_nodes: The most branch-and-bound nodes in each of those rounds.
         power_control: How transmit powers are chosen. `optimised` serves the `goal`. One of
             full, fractional, max-min, sum-se, optimised.
@@ -524,7 +530,10 @@ def solve(
             instantaneous.
         benchmark_weighting: The benchmark's `weighting`, so that unlike weightings can have
             the same floors. One of own, obe, lsfd.
+        max_ues_per_ap: The most UEs that one AP serves; any number if left out. It judges
+            every scheme.
         min_ue_share: Floor on each UE's SE, as a share of its own at full activation.
+        effort: A multiple of the search's budget of scorings. A proven answer needs none.
         confidence: The probability that each hour holds `outage`. Left out, the plan is
             uncertified.
         certify_by: What counts as independent under `confidence`. Left out, a pool's

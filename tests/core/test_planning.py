@@ -157,7 +157,7 @@ def test_scoring_takes_the_fewest_links_and_pays_for_every_planned_array():
     ids=str,
 )
 def test_any_direction_and_power_control_holds_the_target_as_it_is_scored(settings):
-    day = loads(min_se=0.4, outage=0.25, training_setups=4, **settings)[1:]
+    day = loads(min_se=0.4, outage=0.25, training_setups=4, effort=0.05, **settings)[1:]
     plan = fit.fit_plan(day)
     assert set(plan[0].arrays) <= set(plan[1].arrays)
     assert len(plan[0].arrays) < APS

@@ -7,7 +7,6 @@ from tiny import every_point
 
 import cfpipe
 from cfpipe.cli import main
-from cfpipe.core.schemes import attempts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no usable link:cfpipe.InputWarning")
 LIVE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1], [0, 0, 0]], bool)
@@ -76,12 +75,12 @@ def test_serve_rest_is_the_optimum_for_the_others(goal, combiner):
 
 @pytest.mark.parametrize("direction", ["uplink", "downlink"])
 @pytest.mark.parametrize("control", ["full", "fractional", "max-min", "sum-se", "optimised"])
-def test_one_weak_ue_drags_nobody_down(direction, control, monkeypatch):
-    monkeypatch.setattr(attempts, "_PATIENCE", 300)  # no pattern can save that UE
+def test_one_weak_ue_drags_nobody_down(direction, control):
     network = with_gains(np.array([[1.0], [1], [1e-3], [1]]))
     asked = {"min_se": 0.05, "if_infeasible": "serve-rest", "direction": direction} | FEW
     for scheme in ("exact", "dcc")[: 1 + (control in ("sum-se", "optimised"))]:
-        point = cfpipe.solve(network, scheme=scheme, power_control=control, **asked)
+        brief = {"effort": 0.03} if scheme == "exact" else {}  # no pattern can save that UE
+        point = cfpipe.solve(network, scheme=scheme, power_control=control, **asked, **brief)
         assert point.short_ues == (2,)
         assert not point.active[2].any()
         assert point.se[[0, 1, 3]].min() >= 0.05 * (1 - 1e-6)

@@ -9,8 +9,7 @@ from tiny import CONTROLS, DIRECTIONS, draw_trial, every_point, live, rates, wat
 
 import cfpipe
 from cfpipe.cli import advice
-from cfpipe.core.schemes import searches
-from cfpipe.core.schemes.choice import Choice
+from cfpipe.core.schemes import search
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.registry import COMBINERS
 from cfpipe.core.settings.relevance import canonical
@@ -127,14 +126,13 @@ def test_a_link_without_a_path_earns_no_credit_and_no_false_impossible():
     ids=str,
 )
 def test_even_a_search_that_finds_nothing_is_no_worse_than_a_baseline(monkeypatch, rule, goal):
-    monkeypatch.setattr(searches, "_searched", lambda evaluator, _: Choice(evaluator.usable))
-    monkeypatch.setattr(searches, "_followed", lambda _, __, start: start)
+    monkeypatch.delitem(search.PROPOSERS, search.plain_uplink)
     network = small_network(2, aps=8, layout="random")
     shared = {"combiner": "l-mr", "weights": "refit"}
     baseline = cfpipe.solve(network, **shared, **rule)
     kept = baseline.se.sum() / baseline.benchmark.se.sum()
     shared |= {"min_se": 0.9999 * baseline.se.min(), "min_se_share": 0.9999 * kept}
-    point = cfpipe.solve(network, scheme="greedy", goal=goal, **shared)
+    point = cfpipe.solve(network, scheme="greedy", goal=goal, effort=0, **shared)
     assert point.feasible
     if goal == "ee":
         assert point.ee_bit_per_joule >= baseline.ee_bit_per_joule * (1 - MARGIN)

@@ -173,6 +173,8 @@ CHANGES = {
     "level": ("array", "antenna", {"scheme": "greedy"}),
     "goal": ("ee", "power", {"scheme": "exact", "min_se": 1}),
     "proof_rounds": (1, 2, {"scheme": "exact", "goal": "power", "min_se": 1}),
+    "effort": (1, 2, {"scheme": "exact"}),
+    "max_ues_per_ap": (1, 2, {"scheme": "dcc"}),
     "proof_nodes": (1, 2, {"scheme": "exact", "goal": "power", "min_se": 1}),
     "if_infeasible": ("all-on", "serve-rest", {"scheme": "exact", "min_se": 1}),
     "idle_arrays": ("asleep", "awake", {"scheme": "dcc"}),

@@ -1,4 +1,4 @@
-"""What `cfpipe solve` says of floors that do not hold."""
+"""What `cfpipe solve` says of floors and limits that do not hold."""
 
 import numpy as np
 
@@ -31,7 +31,15 @@ def _cure(targets: Targets, worst_se: float) -> str:
 
 
 def shortfall(point: OperatingPoint, method: Method) -> str:
-    """Return why the floors do not hold."""
+    """Return why the point is not feasible."""
+    if not point.overloaded_aps:
+        return _missed_floors(point, method)
+    aps = ", ".join(map(str, point.overloaded_aps))
+    passed = f"on this pattern, these APs (counted from 0) pass their limit: {aps}"
+    return f"{passed}; and {_missed_floors(point, method)}" if point.short_ues else passed
+
+
+def _missed_floors(point: OperatingPoint, method: Method) -> str:
     floor, searched = _floor(method.judged_by), method.kind == "search"
     time = downlink_time(method.link.direction, method.link.downlink_share)
     if not point.short_ues:
@@ -47,13 +55,15 @@ def shortfall(point: OperatingPoint, method: Method) -> str:
         return f"on this pattern, these fall below {floor}: {reached}"
     cure = _cure(method.judged_by, rates[list(point.short_ues)].min())
     cure += " --if-infeasible serve-rest to hold it for the others"
-    finding = (
-        f"no pattern gives every UE {floor}. Even with everything active"
-        if _is_out_of_reach(point, method)
-        else f"no pattern was found that gives every UE {floor}, which is no proof "
-        "that there is none. With every link that has a path active"
-    )
-    return f"{finding}, these (counted from 0) fall short: {reached}. {cure}"
+    if _is_out_of_reach(point, method):
+        finding, shown = f"no pattern gives every UE {floor}", "Even with everything active"
+    else:
+        finding = f"no pattern was found that gives every UE {floor}"
+        finding += ", which is no proof that there is none"
+        shown = "With every link that has a path active"
+    if method.targets.on_aps:
+        shown = "On the nearest pattern found within the APs' limit"
+    return f"{finding}. {shown}, these (counted from 0) fall short: {reached}. {cure}"
 
 
 def left_out(point: OperatingPoint, method: Method) -> str:

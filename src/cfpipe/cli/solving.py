@@ -122,7 +122,8 @@ def run(arguments: argparse.Namespace) -> int:
     method = method_of(**dict(MethodSettings(**settings)))
     solved_with = {key: settings[key] for key in settings.keys() & api.SOLVE_FIELDS}
     ((_, power),) = power_models(single_values(solved_with, api.SOLVE_FIELDS), POWER_MODELS)
-    if method.scheme.has_front and not (has_front(method) and power.is_linear):
+    is_proven = (has_front(method) and power.is_linear) or point.optimality_gap == 0
+    if method.scheme.has_front and not is_proven:
         say(f"note: {method.scheme.name}: {UNPROVEN}")
     served_rest = method.serves_rest and bool(point.se.any())
     if arguments.json:

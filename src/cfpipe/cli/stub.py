@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 _REQUIRED = {"network": "Network", "path": "str | PathLike[str]", "active": "ArrayLike | Decision"}
 _SPECIAL = {
     **dict.fromkeys(EACH, "ArrayLike | Sequence[str]"),
+    "max_ues_per_ap": "ArrayLike | Sequence[str] | None",
     "power_model": "str | Callable[[Usage], float | Mapping[str, float]]",
     "ue_powers_w": "ArrayLike | None",
     **dict.fromkeys(ROLE_KEYS, "Mapping[str, str | int] | None"),
@@ -37,9 +38,11 @@ def _type(key: str, info: FieldInfo) -> str:
     if words := choices_of(info):
         own = " | Callable[[Case], ArrayLike | Decision]" * (key == "scheme")
         return f"Literal[{json.dumps(words)[1:-1]}] | str{own}"
+    if key in _SPECIAL:
+        return _SPECIAL[key]
     kinds = get_args(info.annotation) or (info.annotation,)
     names = [getattr(kind, "__origin__", kind).__name__.removesuffix("Type") for kind in kinds]
-    return _SPECIAL.get(key) or " | ".join(sorted({*names, "str"}, reverse=True))
+    return " | ".join(sorted({*names, "str"}, reverse=True))
 
 
 def _named(annotation: Any) -> str:

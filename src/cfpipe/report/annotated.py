@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cfpipe.core.settings.ap_limits import LOADS
 from cfpipe.core.settings.groups import Targets
 from cfpipe.core.settings.guarantees import has_front
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.schemes import users_scheme
 from cfpipe.report.labels import NUMBER, WORD, plain_text
 from cfpipe.report.looks import SCHEMES, Scheme, own_look
+from cfpipe.results.columns import EACH_COLUMNS
 from cfpipe.results.files import Tables
 from cfpipe.run.catalogue import SETTING_COLUMNS
 from cfpipe.study.own_functions import YIELDING, OwnCode
@@ -120,10 +122,12 @@ class Annotated(Tables):
         rows = rows.drop(columns=keys).assign(**added, **about, **yielded)
         is_linear = rows["power_function"].isna() & (rows["fronthaul_w_per_gbps"] == 0)
         rows["has_front"] = is_linear & np.array(list(map(has_front, methods)), bool)
-        for key in Targets.model_fields:
+        rows["has_front"] &= rows[list(LOADS)].isna().all(axis=1)
+        for key, field in Targets.model_fields.items():
             rows[f"judged_{key}"] = rows[key]
-            rows.loc[rows["kind"] == "benchmark", key] = 0.0
-        rows["judged_min_se_each"] = rows["min_se_each"]
-        rows.loc[rows["kind"] == "benchmark", "min_se_each"] = None
+            rows.loc[rows["kind"] == "benchmark", key] = field.default
+            if each := EACH_COLUMNS.get(key):
+                rows[f"judged_{each}"] = rows[each]
+                rows.loc[rows["kind"] == "benchmark", each] = None
         # pandas selects rows from all columns of objects at once, but from strings one by one.
         return rows.astype(dict.fromkeys(rows.select_dtypes("str"), object)).copy()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.numerics.arrays import Real
+from cfpipe.core.settings.ap_limits import LOADS
 from cfpipe.core.settings.each import EACH_AP
 from cfpipe.core.settings.groups import ITERATION_LIMITS, RATIOS
 from cfpipe.core.settings.network import NetworkSettings
@@ -68,6 +69,7 @@ _AXES = {
     "min_se": "Floor on each UE's SE (bit/s/Hz)",
     "min_ue_share": "Share of its own SE that each UE keeps",
     "min_se_share": "Share of the sum SE kept",
+    "max_ues_per_ap": "Most UEs per AP",
     "ee_gain": "EE over the benchmark's",
     "se_kept": "Share of the benchmark's SE",
     "se_min": "SE of the worst UE (bit/s/Hz)",
@@ -97,6 +99,8 @@ _WORDS = {
     "samples": "{} samples",
     "pilots": "{} pilots",
     "min_se": "SE ≥ {}",
+    "max_ues_per_ap": "≤ {} UEs per AP",
+    "effort": "effort {}",
     "min_ue_share": "{} of each UE's SE",
     "min_se_share": "{} of the sum SE",
     "benchmark_weighting": "against {}",
@@ -131,7 +135,7 @@ def consumers(columns: Iterable[str]) -> dict[str, str]:
 
 def is_optional(column: str) -> bool:
     """Return whether a point that does not read this column has no value in it."""
-    return column != bare(column) or column in PowerModel.model_fields
+    return column != bare(column) or column in (*PowerModel.model_fields, *LOADS)
 
 
 def settings(rows: pd.DataFrame) -> list[str]:
@@ -200,6 +204,8 @@ def _setting(row: pd.Series, key: str) -> str:
         return "sparse LSFD"
     if key == "weighting" and value == "none":
         return "" if COMBINERS[row["combiner"]].centralised else "no weights"
+    if key == "max_ues_per_ap" and pd.isna(value):
+        return ""
     if key == "confidence" and pd.isna(value):
         return "uncertified" if row["definition"].is_fitted else ""
     if key == "certify_by" and pd.isna(value):

@@ -84,7 +84,7 @@ def caveats(rows: pd.DataFrame) -> Iterator[str]:
     """What a reader must know about the points that are drawn."""
     rows = rows.drop_duplicates(["sweep", "point"])
     unproven = rows["definition"].map(lambda scheme: scheme.has_front) & ~rows["has_front"]
-    for _, row in rows[unproven.astype(bool)][:1].iterrows():
+    for _, row in rows[unproven.astype(bool) & (rows["optimality_gap"] != 0)][:1].iterrows():
         yield f"{row['definition'].label}: {UNPROVEN}."
     if (gap := rows["optimality_gap"].max()) > 0:
         yield f"The optimum is not proven in every setup; up to {gap:.1%} of the power is open."

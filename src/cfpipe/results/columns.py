@@ -35,7 +35,8 @@ EACH_COLUMNS = {key: f"{key}_each" for key in EACH}
 HIDDEN = ("_task", "_index", "_power", "_floors")
 # A scheme's parameter could have these names before the tables did, and still may.
 LATER_COLUMNS = (
-    "se_median jain_index se_median_ci jain_index_ci antenna_order power_function sleep_saved_w"
+    "se_median jain_index se_median_ci jain_index_ci antenna_order power_function sleep_saved_w "
+    "overloaded_aps max_ues_per_ap_each"
 ).split()
 
 # The measures of `summary`; and all that a curve can show.
@@ -111,9 +112,10 @@ COLUMNS = {
     "converged": ("", "Whether `violation` is within `tolerance`, and the powers settled."),
     "feasible": (
         "",
-        "Whether this row's floors hold, whatever its scheme aims for.",
+        "Whether this row's floors and `max_ues_per_ap` hold, whatever its scheme aims for.",
     ),
     "short_ues": ("", "The UEs below their own floor, from 0, separated by spaces."),
+    "overloaded_aps": ("", "The APs that serve more UEs than `max_ues_per_ap`, in the same form."),
     "optimality_gap": (
         "",
         "The share of `power_w` that the bound leaves open under `goal: power`: 0 if proven, and "

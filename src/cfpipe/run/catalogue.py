@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfpipe.core.settings import declared
+from cfpipe.core.settings.ap_limits import LOADS
 from cfpipe.core.settings.power import PowerModel
 from cfpipe.core.settings.power_function import PowerFunction
 from cfpipe.results.columns import EACH_COLUMNS, HIDDEN
@@ -37,7 +38,7 @@ def _column_type(column: str) -> str:
         return "float64"
     info = SWEEP_FIELDS[column]
     types: dict[object, str] = {int: "int64", float: "float64", bool: "bool"}
-    is_optional_number = column in ("pilot_power_w", "confidence", "no_path")
+    is_optional_number = column in ("pilot_power_w", "confidence", "no_path", *LOADS)
     return types.get(info.annotation, "float64" if is_optional_number else "str")
 
 

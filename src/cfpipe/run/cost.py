@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from cfpipe.core.settings.budget import budget
 from cfpipe.core.settings.guarantees import has_closed_form, has_front, has_table
 from cfpipe.core.settings.limits import CHUNK, SPARE_BYTES
 from cfpipe.core.settings.method import Method
@@ -91,15 +92,15 @@ def _transmit_seconds(size: Size, method: Method) -> float:
     table = has_table(method, size.aps) * 5e-10 * 2.0 ** min(size.aps, 30) * draws * ues**3
     if has_front(method):
         return once + table
-    if method.link.power_control == "optimised" and method.combining.has_own_moments:
-        everywhere = once * size.aps / aps  # vectors for all links, in each of several rounds
-        return 0.3 + 6 * everywhere + on_pattern + 4 * choosing_cost(size, method).seconds
-    searches = 12 if method.link.power_control == "optimised" else 5
-    tables = searches / 3 if method.link.power_control != "full" else 1
-    searching = choosing_cost(size, method).seconds
-    baselines = (5 if method.search.goal == "ee" else 1) * on_pattern  # watts alone rule most out
-    rounds = searches * (searching + once * (3 if method.link.control.alternates else 1))
-    return rounds + tables * table + baselines
+    # The proposers form all links' vectors and run the engine a few times, or more with powers.
+    rounds = 8 if method.link.power_control == "optimised" else 3
+    proposing = rounds * (once * size.aps / aps + choosing_cost(size, method).seconds + table / 2)
+    return proposing + _scorings(size, method) * on_pattern
+
+
+def _scorings(size: Size, method: Method) -> float:
+    """Return how many patterns a search scores. Watts alone rule out most for the least power."""
+    return (5 + budget(method, size)) * (1 if method.search.goal == "ee" else 0.5)
 
 
 def _channel_seconds(size: Size, method: Method) -> float:
@@ -126,6 +127,8 @@ def _scoring_seconds(size: Size, method: Method, points: int) -> float:
         method.combining.weights == "refit" and method.level == "antenna"
     ):
         each += count * (2e-5 + 5e-9 * side**2 + 3e-11 * side**3)
+    if method.kind == "search" and not has_front(method):
+        each += _scorings(size, method) * (3e-4 + 1e-8 * count * size.sharers**3)
     if method.is_strict:
         each += 0.3 * _channel_seconds(size, method)
     return points * each

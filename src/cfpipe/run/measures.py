@@ -110,10 +110,11 @@ def measures_of(cases: pd.DataFrame, stored: pa.Table, consumers: Sequence[str])
 
 
 def verdicts_of(grid: pd.DataFrame, stored: pa.Table) -> pd.DataFrame:
-    """Return `feasible` and `short_ues` of each row, from the very SE that `ues` holds."""
+    """Return the verdicts of each row, from the very SE and pattern that the tables hold."""
     se, downlink = (stored[name].to_numpy() for name in ("se", "downlink_se"))
     times = list(map(downlink_time, grid["direction"], grid["downlink_share"]))
     feasible, short, benchmarks = np.ones(len(grid), bool), [""] * len(grid), benchmark_rows(grid)
+    overloaded, shapes = [""] * len(grid), grid[["ues", "aps", "antennas"]].to_numpy()
     for row, floors in enumerate(grid["_floors"]):
         if floors.on_ues or floors.min_se_share:
             own, full = (
@@ -121,4 +122,10 @@ def verdicts_of(grid: pd.DataFrame, stored: pa.Table) -> pd.DataFrame:
             )
             feasible[row], ues = verdict(floors, own, full)
             short[row] = " ".join(map(str, ues))
-    return pd.DataFrame({"feasible": feasible, "short_ues": pd.Series(short, dtype="str")})
+        if floors.on_aps:
+            packed = np.frombuffer(stored["active"][row].as_py(), np.uint8)
+            active = np.unpackbits(packed, count=shapes[row].prod()).reshape(shapes[row])
+            overloaded[row] = " ".join(map(str, floors.overloaded(active.any(axis=2), se[row])))
+            feasible[row] &= not overloaded[row]
+    named = pd.DataFrame({"short_ues": short, "overloaded_aps": overloaded}, dtype="str")
+    return pd.concat([pd.DataFrame({"feasible": feasible}), named], axis=1)

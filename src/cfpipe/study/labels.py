@@ -14,7 +14,7 @@ SCHEME_LABELS = {
     "planned": "Planned",
 }
 UNPROVEN = (
-    "with power control, in the downlink, with an unweighted or partial combiner, or with a power "
-    "function or fronthaul_w_per_gbps, it gives the best that its search finds, which is no proof "
-    "of the optimum"
+    "with power control, in the downlink, with an unweighted or partial combiner, with a power "
+    "function or fronthaul_w_per_gbps, or under max_ues_per_ap, it gives the best that its search "
+    "finds, which is no proof of the optimum"
 )

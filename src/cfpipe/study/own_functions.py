@@ -36,6 +36,7 @@ _ANY_PARAMETER = _field(Scalar)
 YIELDING = frozenset(
     {*DECLARATIONS, *TABLE_KEYS, "min_ue_share", "transform", "benchmark_weighting"}
     | {"confidence", "certify_by", "sleep_per_antenna_w", "fronthaul_w_per_gbps"}
+    | {"effort", "max_ues_per_ap"}
 )
 
 

@@ -27,7 +27,7 @@ class OperatingPoint:
         power_breakdown_w: watts by consumer.
         objective: the sparse problem's value in watts; None for other schemes.
         converged: whether the solver and the power control reached their tolerances.
-        feasible: whether the floors hold. A search that finds no such pattern leaves all active.
+        feasible: whether the floors and `max_ues_per_ap` hold.
         short_ues: the UEs below their own floor, from `min_se` and `min_ue_share`.
         benchmark: full activation at full power on the same draws; None on the benchmark itself.
         tx_power_w, downlink_power_w: (K,), each UE's data power in the uplink and the downlink.
@@ -35,6 +35,7 @@ class OperatingPoint:
         ap_radiated_w: (M,), while the downlink is on.
         optimality_gap: under `goal="power"`, the share of `power_w` that another choice of live
             links might still save: 0 where the optimum is proven, and None without a bound.
+        overloaded_aps: the APs that serve more UEs than `max_ues_per_ap`.
 
     Example:
         >>> import cfpipe
@@ -64,6 +65,7 @@ class OperatingPoint:
     downlink_se: Real = field(default_factory=_EMPTY)
     ap_radiated_w: Real = field(default_factory=_EMPTY)
     optimality_gap: float | None = None
+    overloaded_aps: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         return _described(self)
@@ -149,12 +151,15 @@ def _described(point: OperatingPoint) -> str:
         rows["APs radiate"] = _milliwatts(point.ap_radiated_w)
     if point.optimality_gap == 0:
         floors = "the floors" if point.feasible else "the other UEs' floors"
+        floors += " and the APs' limit" * bool(point.benchmark and point.benchmark.overloaded_aps)
         rows["Optimum"] = f"no choice of live links meets {floors} with less power, decoding aside"
     elif point.optimality_gap:
         rows["Optimum"] = f"not proven: up to {point.optimality_gap:.1%} less power may be possible"
     for name, text in (_against(point, point.benchmark) if point.benchmark else {}).items():
         rows[name] += text
-    if not point.feasible:
+    if point.overloaded_aps:
+        rows["Limit passed"] = f"by APs {_listed(point.overloaded_aps)}"
+    if point.short_ues or not (point.feasible or point.overloaded_aps):
         rows["Floor missed"] = f"by UEs {_listed(point.short_ues)}" if point.short_ues else "in sum"
     if not point.converged:
         rows["Solver"] = "did not converge"

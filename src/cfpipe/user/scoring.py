@@ -29,6 +29,7 @@ def operating_point(
         for point in (sent, benchmark or sent)
     )
     feasible, short_ues = verdict(method.judged_by, own, full)
+    overloaded_aps = method.judged_by.overloaded(outcome.usage.links, sent.se)
     return OperatingPoint(
         se=sent.se,
         active=sent.active.copy(),
@@ -38,8 +39,9 @@ def operating_point(
         power_breakdown_w=parts,
         objective=outcome.objective,
         converged=outcome.converged,
-        feasible=feasible,
+        feasible=feasible and not overloaded_aps,
         short_ues=short_ues,
+        overloaded_aps=overloaded_aps,
         benchmark=benchmark,
         tx_power_w=sent.watts[0],
         downlink_power_w=sent.watts[1],

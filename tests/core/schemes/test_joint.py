@@ -11,7 +11,7 @@ from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.power_control.controls import optimised
 from cfpipe.core.schemes import power_bound
-from cfpipe.core.schemes.joint_model import landscape_at
+from cfpipe.core.schemes.proposers.fixed_vectors import estimates_at
 from cfpipe.core.scoring.evaluator import evaluator_of
 from cfpipe.core.settings.method import method_of
 from cfpipe.core.settings.power import PowerModel
@@ -48,7 +48,7 @@ def test_centralised_exact_matches_brute_force(seed, bound):
     ],
     ids=str,
 )
-def test_a_stand_in_comes_near_brute_force_and_claims_no_proof(settings):
+def test_outside_the_plain_uplink_it_comes_near_brute_force_and_claims_no_proof(settings):
     network, direction = small_network(1, aps=4, ues=2), settings.get("direction", "uplink")
     shared = settings | {"realizations": 40, "weights": "refit"}
     points = every_point(network, **shared)
@@ -135,8 +135,8 @@ def test_fixed_vectors_give_the_value_of_the_powers_that_they_were_formed_for(di
     links = network.gain >= np.median(network.gain, axis=1, keepdims=True)
     control = optimised(evaluator.transceiver, evaluator.objective)
     real = control.settled(evaluator.channel.whole_arrays(links))
-    landscape = landscape_at(evaluator, evaluator.allowed, links, real.design_powers)
-    point = landscape.point(links, np.stack([real.design_powers, real.sent.watts[1]]))
+    powers = np.stack([real.design_powers, real.sent.watts[1]])
+    point = estimates_at(evaluator, evaluator.allowed, links, powers, real.sent).of(links, powers)
     value = abs(evaluator.objective.merit(real.sent)[2])
     value = 1 / value if goal == "power" else value / evaluator.transceiver.per_nat
     assert (point.missed, np.exp(point.value)) == (0, pytest.approx(value, rel=2e-3))

@@ -178,3 +178,11 @@ def test_dcc_on_gains_worked_by_hand():
         [0, 1, 1],
         [1, 0, 1],
     ]
+
+
+def test_remembering_each_ues_se_changes_no_answer_of_greedy(monkeypatch):
+    network = small_network(aps=8, ues=12, layout="random")
+    asked = {"scheme": "greedy", "combiner": "l-mr", "min_ue_share": 0.7, "effort": 0}
+    remembered = cfpipe.solve(network, **asked)
+    monkeypatch.setattr(greedy, "_REMEMBERED_APS", 0)
+    np.testing.assert_array_equal(cfpipe.solve(network, **asked).active, remembered.active)

@@ -15,7 +15,7 @@ from cfpipe.core.numerics.shares import BOUNDS
 from cfpipe.core.planning.fitted import Fitted, is_hopeless
 from cfpipe.core.planning.ranking import Seen, ranking_of
 from cfpipe.core.planning.training import Load
-from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.guarantees import serves_ues_apart
 
 # Where each set must be scored in full, a longer chain is thinned to this many.
 _SCORED_SETS = 24
@@ -23,7 +23,7 @@ _SCORED_SETS = 24
 
 def _sizes(load: Load, aps: int) -> list[int]:
     """Return those of the chain's sets, from the largest."""
-    if has_closed_form(load.method) or aps <= _SCORED_SETS:
+    if serves_ues_apart(load.method) or aps <= _SCORED_SETS:
         return list(range(aps, 0, -1))
     return sorted(set(np.geomspace(aps, 1, _SCORED_SETS).round().astype(int).tolist()))[::-1]
 

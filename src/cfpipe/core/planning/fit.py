@@ -9,7 +9,7 @@ from cfpipe.core.planning.fitted import Fitted
 from cfpipe.core.planning.ranked import fit_by_rank
 from cfpipe.core.planning.training import Load, floors_seen
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.guarantees import serves_ues_apart
 from cfpipe.core.settings.limits import PLANNED_APS
 
 
@@ -19,7 +19,7 @@ def fit_plan(loads: Sequence[Load]) -> list[Fitted]:
     network, method = first.channel.network, first.method
     at_floors = Transmission.at_full_power(network, first.usable, floors_seen(first))
     prices = Meter(network, method.having(idle_arrays="asleep"), first.power).prices(at_floors)
-    fit = fit_every_set if has_closed_form(method) and network.aps <= PLANNED_APS else fit_by_rank
+    fit = fit_every_set if serves_ues_apart(method) and network.aps <= PLANNED_APS else fit_by_rank
     return (fit_certified if method.standby.confidence else fit)(
         loads, prices.whole_array, prices.whole_link
     )

@@ -10,7 +10,7 @@ from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
 from cfpipe.core.planning.training import Load, floors_seen, left_out, moments_seen
 from cfpipe.core.search.fewest_links import few_links
 from cfpipe.core.search.links import link_gains, rates
-from cfpipe.core.settings.guarantees import has_closed_form
+from cfpipe.core.settings.guarantees import serves_ues_apart
 
 
 class Seen:
@@ -52,7 +52,7 @@ class Seen:
         return float(counts @ link_w / len(self.load.numbers))
 
     def _find_misses(self, arrays: tuple[int, ...]) -> Mask:
-        if has_closed_form(self.load.method):
+        if serves_ues_apart(self.load.method):
             short = self._se(np.array(arrays)) < self._floor
             return short.reshape(-1, self.load.ues)
         return np.array([left_out(evaluator) for evaluator in self.load.setups(arrays)])

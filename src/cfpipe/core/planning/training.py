@@ -62,7 +62,7 @@ class Load:
 
 def left_out(evaluator: Evaluator) -> Mask:
     """Return the UEs (K,) that miss the floor, just as if this setup were scored."""
-    kept = admit_for_search(evaluator).kept
+    kept = admit_for_search(evaluator)[0].kept
     evaluator.warn_of_failures()
     return ~kept
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.power_control import fractional
 from cfpipe.core.power_control.alternation import Alternation
 from cfpipe.core.power_control.by_rule import ByRule, Vectors
+from cfpipe.core.power_control.floors import Floors
 from cfpipe.core.power_control.objective import Merit, Objective
 from cfpipe.core.power_control.powers import Found, max_min_powers
 from cfpipe.core.power_control.transceiver import Transceiver
@@ -56,13 +58,14 @@ def _max_min(transceiver: Transceiver, objective: Objective) -> Alternation:
         lowest = np.where(sent.rates > 0, sent.rates, np.inf).min(axis=1)
         return 0, 0, float(sent.time @ np.where(np.isfinite(lowest), lowest, 0))
 
-    return Alternation(
-        transceiver, objective, merit, powers=lambda way, *_: Found(max_min_powers(way))
-    )
+    # A search's floors must not reach it, or a pattern would score otherwise there than alone.
+    free = replace(objective, floors=Floors(0 * objective.floors.each, np.zeros(2)))
+    return Alternation(transceiver, free, merit, powers=lambda way, *_: Found(max_min_powers(way)))
 
 
 def _sum_se(transceiver: Transceiver, objective: Objective) -> Alternation:
-    return Alternation(transceiver, objective, lambda sent: objective.merit(sent, sent.se.sum()))
+    of_ues = replace(objective, floors=Floors(objective.floors.each, np.zeros(2)))
+    return Alternation(transceiver, of_ues, lambda sent: of_ues.merit(sent, sent.se.sum()))
 
 
 def optimised(transceiver: Transceiver, objective: Objective) -> Alternation:

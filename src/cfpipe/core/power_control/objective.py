@@ -1,6 +1,6 @@
 """What makes one transmission better than another: first the floors, and then the goal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cfpipe.core.power_control.floors import Floors
@@ -10,7 +10,7 @@ from cfpipe.core.power_control.transmission import Transmission
 Merit = tuple[float, float, float]
 
 
-def improves(new: Merit, old: Merit, share: float) -> bool:
+def improves(new: Sequence[float], old: Sequence[float], share: float) -> bool:
     """Return whether the first part in which they differ has risen by more than this share."""
     changes = ((after, before) for after, before in zip(new, old, strict=True) if after != before)
     after, before = next(changes, (0, 0))

@@ -1,6 +1,6 @@
 """A pattern with its transmit powers and SE."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class Transmission(Rates):
     watts: Real
     ap_radiated_w: Real
     converged: bool = True
+
+    def silent(self) -> "Transmission":
+        """Return it as if its data took no radiated power."""
+        return replace(self, watts=0 * self.watts, ap_radiated_w=0 * self.ap_radiated_w)
 
     @staticmethod
     def at_full_power(network: Network, active: Mask, se: Real) -> "Transmission":

@@ -6,9 +6,11 @@ import numpy as np
 
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.power_control.transmission import Transmission
-from cfpipe.core.schemes.attempts import toward_floors
+from cfpipe.core.schemes.loop import improve
+from cfpipe.core.schemes.proposers.simple import baselines
+from cfpipe.core.schemes.scoreboard import Scoreboard
 from cfpipe.core.scoring.evaluator import Evaluator
-from cfpipe.core.settings.guarantees import full_is_best
+from cfpipe.core.settings.guarantees import full_is_best, gains_from_every_link
 
 Attempt = Callable[[Evaluator], Transmission]
 
@@ -33,7 +35,7 @@ def _admitted(evaluator: Evaluator, plain: Attempt, rescued: Callable[..., bool]
         short = list(trial.floors.short_ues(sent := plain(trial)))
         if not short or rescued(trial, sent):
             return evaluator.under(method, kept)
-        if not full_is_best(method):
+        if not full_is_best(method) or method.targets.on_aps:
             if strength is None:
                 at_full_power = for_each.having(power_control="full")
                 strength = trial.floors.headroom(plain(trial.under(at_full_power)))
@@ -50,10 +52,29 @@ def score_admitted(evaluator: Evaluator, active: Mask) -> Transmission:
     return score(_admitted(evaluator, score, lambda *_: False))
 
 
-def admit_for_search(evaluator: Evaluator) -> Evaluator:
-    """Return the evaluator for a search, which may take any of the usable links."""
+def _toward_floors(evaluator: Evaluator, full: Transmission) -> Scoreboard:
+    """Return the scores of the patterns that are tried where `full` misses a floor."""
+    board, method = Scoreboard(evaluator), evaluator.method
+    board.add(full)
+    if method.targets.on_aps or not full_is_best(method):
+        for proposal in baselines(board):
+            board.score(proposal.active)
+    # A plan would pay for the loop in each of its training setups, at every size that it tries.
+    if method.targets.on_aps or not (gains_from_every_link(method) or method.scheme.is_fitted):
+        improve(board, until_feasible=True)
+    return board
+
+
+def admit_for_search(evaluator: Evaluator) -> tuple[Evaluator, list[Mask]]:
+    """Return the evaluator for a search, and any pattern that had to be found to admit its UEs."""
+    found = []
 
     def is_rescued(trial: Evaluator, full: Transmission) -> bool:
-        return trial.floors.hold(toward_floors(trial, full))
+        if (best := _toward_floors(trial, full).best).is_feasible:
+            found.append(best.transmission.active)
+        return best.is_feasible
 
-    return _admitted(evaluator, lambda trial: trial.score(trial.usable), is_rescued)
+    def all_on(trial: Evaluator) -> Transmission:
+        return trial.score(trial.within_places(trial.usable))
+
+    return _admitted(evaluator, all_on, is_rescued), found

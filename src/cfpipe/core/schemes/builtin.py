@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.core.schemes import rules
 from cfpipe.core.schemes.choice import Choice, Chooser, Request
-from cfpipe.core.schemes.searches import choose
+from cfpipe.core.schemes.search import choose
 from cfpipe.core.schemes.sparse import along_ratios
 from cfpipe.core.search.exact import exact_search
 from cfpipe.core.search.fewest_links import fewest_links
@@ -14,8 +14,9 @@ from cfpipe.core.search.greedy import greedy_search
 
 def _by_rule(rule: Callable[..., Mask]) -> Chooser:
     def choices(request: Request) -> list[Choice]:
-        channel, method = request.evaluator.channel, request.evaluator.method
-        return [Choice(channel.whole_arrays(rule(channel, **dict(method.parameters))))]
+        evaluator, channel = request.evaluator, request.evaluator.channel
+        links = rule(channel, **dict(evaluator.method.parameters))
+        return [Choice(evaluator.within_places(channel.whole_arrays(links)))]
 
     return choices
 

@@ -5,7 +5,7 @@ with the others' powers. So from 0, the powers that each UE needs against the ot
 rise, and stay below any that hold the floors on those arrays. A UE then needs at least the cheapest
 links that reach its floor at its own limit, against those least powers of the others.
 
-Each awake set inherits the bounds of the larger ones. The lowest is refined, while work allows.
+Each awake set inherits the bounds of the larger ones. The lowest is refined, within the budget.
 """
 
 from dataclasses import replace
@@ -16,7 +16,6 @@ from cfpipe.core.numerics.arrays import Complex, Mask, Real, adjoint
 from cfpipe.core.numerics.subsets import members, over_subsets, subset_sums
 from cfpipe.core.power_control.floors import least_passing
 from cfpipe.core.power_control.transmission import UP, Transmission
-from cfpipe.core.schemes.joint_leads import affordable
 from cfpipe.core.scoring.evaluator import Evaluator
 from cfpipe.core.search.cutting_planes import least_power_search
 from cfpipe.core.search.exact import rates_on_subsets
@@ -25,7 +24,9 @@ from cfpipe.core.search.problem import SearchProblem
 from cfpipe.core.settings.limits import ENUMERATED_APS
 from cfpipe.core.statistics.moments import Moments
 
-_STEPS, _PROVEN_W = 30, 1e-5
+_STEPS = 30
+# So many awake sets are refined for each scoring of the budget.
+_SETS_PER_SCORING = 2
 
 
 def _gains(evaluator: Evaluator, links: Mask, powers: Real) -> Complex:
@@ -63,10 +64,10 @@ def _as_moments(gains: Complex) -> Moments:
     return Moments(blocks, roots, np.ones(ues), np.log(2), (ues, aps, size, 1))
 
 
-def gap_w(evaluator: Evaluator, sent: Transmission) -> float:
-    """Return the most by which a pattern that holds the UEs' floors could draw less than `sent`."""
-    prices, allowed = evaluator.meter.prices(replace(sent, watts=0 * sent.watts)), evaluator.allowed
-    aps, found_w = allowed.shape[1], evaluator.meter.consumed_w(sent)
+def least_w(evaluator: Evaluator, sent: Transmission, budget: int) -> float:
+    """Return watts below those of any pattern that holds the UEs' floors, as `sent` does."""
+    prices, allowed = evaluator.silent_prices, evaluator.allowed
+    aps = allowed.shape[1]
     sinr = np.expm1(least_passing(evaluator.floors.each[UP]) / evaluator.transceiver.per_nat)
 
     def fixed_w(powers: Real) -> float:
@@ -83,8 +84,7 @@ def gap_w(evaluator: Evaluator, sent: Transmission) -> float:
         relaxed = least_power_search(
             _as_moments(_at_own_limits(evaluator, allowed, least)), problem
         )
-        bound = fixed_w(least) + prices.watts(relaxed.links) - prices.idle - (relaxed.gap_w or 0)
-        return max(found_w - bound, 0.0)
+        return fixed_w(least) + (relaxed.bound_w or 0) - prices.idle
     sets, arrays_w, links_w = (
         np.arange(2**aps),
         subset_sums(prices.whole_array),
@@ -92,7 +92,7 @@ def gap_w(evaluator: Evaluator, sent: Transmission) -> float:
     )
     bounds, refined = np.zeros(len(sets)), set[int]()
     awake = sets[-1]
-    while awake not in refined and len(refined) <= 4 * affordable(evaluator, allowed):
+    while awake not in refined and len(refined) <= _SETS_PER_SCORING * budget:
         refined.add(awake)
         links, within = allowed & members(awake, aps), sets & ~awake == 0
         if (powers := _least_powers(evaluator, links, sinr, least)) is None:
@@ -104,5 +104,4 @@ def gap_w(evaluator: Evaluator, sent: Transmission) -> float:
             watts = fixed_w(powers) + arrays_w[within] + each.sum(axis=1)
             bounds[within] = np.maximum(bounds[within], watts)
         awake = bounds.argmin()
-    left = found_w - float(bounds.min())
-    return left if left > _PROVEN_W else 0.0
+    return float(bounds.min())

@@ -20,4 +20,5 @@ def along_ratios(request: Request) -> Iterator[Choice]:
     moments = channel.moments(method.combining.sparse_weighting)
     problem = Problem(moments, method.level == "antenna", method.scheme.network_wide)
     for pair, solution in solve_path(problem, request.ratios, solver, tolerance):
-        yield Choice(problem.pattern(solution.active) & channel.live[..., None], pair, solution)
+        active = channel.everything & problem.pattern(solution.active) & channel.live[..., None]
+        yield Choice(request.evaluator.within_places(active), pair, solution)

@@ -9,13 +9,15 @@ import numpy as np
 
 from cfpipe.core.combining.weights import weights_on
 from cfpipe.core.energy.meter import Meter
-from cfpipe.core.numerics.arrays import Complex, Mask, Real
+from cfpipe.core.energy.prices import Prices
+from cfpipe.core.numerics.arrays import Complex, Index, Mask, Real
 from cfpipe.core.power_control.controls import CONTROLS
 from cfpipe.core.power_control.floors import Floors
 from cfpipe.core.power_control.given import GivenPowers
 from cfpipe.core.power_control.objective import Objective
 from cfpipe.core.power_control.transceiver import Transceiver
 from cfpipe.core.power_control.transmission import Transmission
+from cfpipe.core.scoring.places import within_places
 from cfpipe.core.scoring.surrogate import ClosedForm, SubsetTable, Surrogate
 from cfpipe.core.settings.guarantees import has_closed_form, has_table
 from cfpipe.core.settings.method import Method
@@ -60,6 +62,35 @@ class Evaluator:
         return self.channel.whole_arrays(self.allowed)
 
     @cached_property
+    def places(self) -> Index:
+        """The most UEs (M,) that each AP may serve."""
+        ues, aps = self.allowed.shape
+        return np.resize(self.method.targets.max_ues_per_ap or ues, aps).clip(max=ues)
+
+    def links_within_places(self, links: Mask) -> Mask:
+        if (links.sum(axis=0) <= self.places).all():
+            return links
+        return within_places(links, self.channel.gain * self.allowed, self.places)
+
+    def within_places(self, active: Mask) -> Mask:
+        """Return the pattern (K, M, N), thinned where an AP serves more UEs than it may.
+
+        A UE that has to move takes the antennas that are awake at its new AP, or else all.
+        """
+        links, awake = np.asarray(active.any(axis=2)), np.asarray(active.any(axis=0))
+        if (kept := self.links_within_places(links)) is links:
+            return active
+        antennas = awake | ~awake.any(axis=1, keepdims=True)
+        return self.channel.whole_arrays(kept) & np.where(links[..., None], active, antennas)
+
+    @cached_property
+    def silent_prices(self) -> Prices:
+        """The prices where no data is sent, so that any transmission draws at least their watts."""
+        network = self.channel.network
+        full = Transmission.at_full_power(network, self.usable, np.zeros(network.ues))
+        return self.meter.prices(full.silent())
+
+    @cached_property
     def transceiver(self) -> Transceiver:
         return Transceiver(self.channel, self.method)
 
@@ -73,8 +104,7 @@ class Evaluator:
 
     @cached_property
     def objective(self) -> Objective:
-        least, power = self.method.search.goal == "power", self.power
-        amplifiers = power.ue_efficiency, power.ap_efficiency
+        least, amplifiers = self.method.search.goal == "power", self.meter.efficiencies
         return Objective(self.floors, least, self.meter.consumed_w, amplifiers, self.failures)
 
     def score(self, active: Mask) -> Transmission:

@@ -10,26 +10,24 @@ problem is a relaxation, so its dual bound holds for the optimum.
 
 A UE starts with its strongest links alone. One whole number z_k counts any others that it uses,
 as if each were as good as the best of them and as cheap as any, with a free array. That keeps the
-bound true. A UE whose z_k is used gets more links.
+bound true. A UE whose z_k is used gets more links. A limit on the UEs of an AP is one more row.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from cfpipe.core.energy.prices import Prices
 from cfpipe.core.numerics.arrays import Complex, Mask, Real
 from cfpipe.core.search.greedy import greedy_search
 from cfpipe.core.search.integer_program import AtLeast, minimise
 from cfpipe.core.search.links import link_gains, rates
-from cfpipe.core.search.problem import Found, SearchProblem
+from cfpipe.core.search.problem import PROVEN_W, Found, SearchProblem
 from cfpipe.core.statistics.moments import Moments
 
 _FIRST_CUTS = 6
 # A link is there from the start if it gives this share of its UE's floor.
 _USEFUL = 0.1
 _MORE_LINKS = 8
-_PROVEN_W = 1e-5
 
 
 def _cut(gains: Complex, links: Mask, sinr: float) -> Real:
@@ -76,9 +74,10 @@ class _Relaxation:
             best = np.argsort(-strength[absent], kind="stable")[:_MORE_LINKS]
             self.present[ue, absent[best]] = True
 
-    def solve(self, prices: Prices, start: Mask, nodes: int) -> tuple[Mask, Mask, float]:
-        """Return the best links found, which UEs use absent ones too, and a bound on the watts."""
+    def solve(self, problem: SearchProblem, start: Mask) -> tuple[Mask, Mask, float] | None:
+        """Return any best links found, which UEs use absent ones too, and a bound on the watts."""
         self.present |= start
+        prices = problem.prices
         (ues, aps), (_, owners) = start.shape, np.nonzero(self.present)
         links = np.zeros(start.shape, np.int32)
         links[self.present] = aps + ues + np.arange(len(owners))
@@ -87,6 +86,10 @@ class _Relaxation:
         upper[aps : aps + ues] = (~self.present).sum(axis=1)
         pairs = np.column_stack([owners, links[self.present]])
         rows = [AtLeast(pair, np.array([1.0, -1.0]), 0) for pair in pairs]
+        for ap in np.flatnonzero(self.present.sum(axis=0) > problem.places):
+            users = links[self.present[:, ap], ap]
+            values = np.append(np.resize(problem.places, aps)[ap], -np.ones(len(users)))
+            rows.append(AtLeast(np.append(ap, users), values, 0))
         for ue, strength in self.cuts:
             own = self.present[ue]
             values = np.append(strength[own], strength[~own].max(initial=0))
@@ -96,18 +99,23 @@ class _Relaxation:
         first = np.hstack([start.any(axis=0), np.zeros(ues), start[self.present]]).astype(float)
         link_w = prices.whole_link
         costs = np.hstack([prices.whole_array, np.full(ues, link_w.min()), link_w[owners]])
-        values, bound = minimise(costs, upper, rows, first, nodes)
-        chosen = values > 0.5
-        return chosen[links] & self.present, chosen[aps : aps + ues], bound
+        solved = minimise(costs, upper, rows, first if problem.fits(start) else None, problem.nodes)
+        if solved is None:
+            return None
+        chosen = solved[0] > 0.5
+        return chosen[links] & self.present, chosen[aps : aps + ues], solved[1]
 
 
 def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
-    """Return `greedy`'s answer, or what the problem's rounds of cuts make of it, with the gap.
+    """Return `greedy`'s answer, or what the problem's rounds of cuts make of it, with the bound.
 
     Full activation must meet the goal, which has floors on the UEs alone.
     """
     gains, (ues, aps) = link_gains(moments), moments.shape[:2]
-    floors, watts = problem.floors, replace(problem.prices, idle=0.0).watts
+    floors, idle_w = problem.floors, problem.prices.idle
+
+    def watts(links: Mask) -> float:
+        return replace(problem.prices, idle=0.0).watts(links) if problem.fits(links) else np.inf
 
     def short(links: Mask) -> list[int]:
         se = rates(np.einsum("km,kmij->kij", links, gains), moments.data_share)
@@ -118,9 +126,11 @@ def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
     relaxation = _Relaxation(gains, sinr, singly >= floors[:, None])
     best, bound = greedy_search(moments, problem).links, 0.0
     for _ in range(problem.rounds):
-        links, borrowing, dual = relaxation.solve(problem.prices, best, problem.nodes)
+        if (solved := relaxation.solve(problem, best)) is None:
+            break
+        links, borrowing, dual = solved
         bound = max(bound, dual)
-        if watts(best) <= bound + _PROVEN_W or watts(links) >= watts(best):
+        if watts(best) <= bound + PROVEN_W or watts(links) >= watts(best):
             break  # proven; or the nodes ran out with nothing new to cut
         missing = short(links)
         for ue in missing:
@@ -131,5 +141,4 @@ def least_power_search(moments: Moments, problem: SearchProblem) -> Found:
         best = min(best, links, key=watts)
         if not missing:
             break
-    left = watts(best) - bound
-    return Found(best, gap_w=left if left > _PROVEN_W else 0.0)
+    return Found(best, None, idle_w + bound, is_optimal=watts(best) <= bound + PROVEN_W)

@@ -47,7 +47,10 @@ def subset_rates(moments: Moments) -> Real:
 def exact_search(moments: Moments, problem: SearchProblem) -> Found:
     if moments.shape[1] > ENUMERATED_APS:
         return least_power_search(moments, problem)
-    return search_table(subset_rates(moments), problem)
+    found = search_table(subset_rates(moments), problem)
+    if problem.least_power and not (problem.total or problem.fits(found.links)):
+        return least_power_search(moments, problem)
+    return found
 
 
 def search_table(se: Real, problem: SearchProblem) -> Found:
@@ -63,4 +66,6 @@ def search_table(se: Real, problem: SearchProblem) -> Found:
     patterns, rates = members(serving, len(prices.array)), np.take_along_axis(se, serving, axis=0)
     total, watts = rates.sum(axis=1), np.array(list(map(prices.watts, patterns)))
     merit = np.where(total >= problem.total, (1 if problem.least_power else total) / watts, -1)
-    return Found(patterns[merit.argmax()], (patterns, rates), 0.0 if problem.least_power else None)
+    best = merit.argmax()
+    bound_w = float(watts[best]) if problem.least_power else None
+    return Found(patterns[best], (patterns, rates), bound_w, is_optimal=True)

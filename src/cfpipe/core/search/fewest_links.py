@@ -14,9 +14,8 @@ from cfpipe.core.statistics.moments import Moments
 
 def few_links(gains: Complex, awake: Index, data_share: float, floors: Real) -> Mask:
     """Return links (K, M), taken in order of gain. The awake arrays must meet the floors."""
-    return assign_links(gains, awake, data_share, floors, 0.0, 1.0, np.ones(gains.shape[1]), True)[
-        0
-    ]
+    unknown, link_w = np.zeros((len(gains), 0)), np.ones(gains.shape[1])
+    return assign_links(gains, unknown, awake, data_share, floors, 0.0, 1.0, link_w, True)[0]
 
 
 def fewest_links(moments: Moments, problem: SearchProblem) -> Found:
@@ -28,4 +27,4 @@ def fewest_links(moments: Moments, problem: SearchProblem) -> Found:
     units = subset_sums(whole_units(problem.prices.whole_link))
     costs = np.where(se >= floors, units[:, None], units[-1] + 1)
     sets = np.where(costs == costs.min(axis=0), se, -1).argmax(axis=0)
-    return Found(members(sets, aps))
+    return Found(members(sets, aps), is_optimal=True)

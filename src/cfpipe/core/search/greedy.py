@@ -23,6 +23,8 @@ _SWAP_ARRAYS = 8
 _KICK_APS = 32
 # Past that, the quick passes of `local_moves.py` join in; and past this, they work alone.
 _CLIMB_APS = 64
+# Up to this many, awake sets share so many subsets that each UE's SE on those is remembered.
+_REMEMBERED_APS = 16
 _PRICE_STEPS, _MOST_PASSES = 10, 30
 _GAIN = 1e-12
 
@@ -32,34 +34,42 @@ Score = tuple[float, float]
 
 @helper
 def _best_partner(
-    gains: Complex, order: Index, size: int, skip: int, data_share: float, work: Complex
+    gains: Complex, known: Real, order: Index, size: int, skip: int, share: float, work: Complex
 ) -> tuple[int, float]:
     """Return the best AP of order[size:] to join order[:size] without its entry `skip`."""
-    total = work[1]
-    total[:] = 0
-    for place in range(size):
-        if place != skip:
-            for i in range(len(total)):
-                for j in range(i + 1):
-                    total[i, j] += gains[order[place], i, j]
+    total, is_summed, rest = work[1], False, 0
+    for place in range(size if len(known) else 0):
+        rest |= (place != skip) << order[place]
     winner, best = size, -1.0
     for place in range(size, len(order)):
-        rate = rate_of_sum(total, gains[order[place]], data_share, work[0])
+        rate = known[rest | 1 << order[place]] if len(known) else 0.0
+        if not rate:
+            if not is_summed:
+                total[:], is_summed = 0, True
+                for other in range(size):
+                    for i in range(len(total) if other != skip else 0):
+                        for j in range(i + 1):
+                            total[i, j] += gains[order[other], i, j]
+            rate = rate_of_sum(total, gains[order[place]], share, work[0])
+            if len(known):
+                known[rest | 1 << order[place]] = rate
         if rate > best:
             winner, best = place, rate
     return winner, best
 
 
 @helper
-def _grow(gains: Complex, order: Index, size: int, data_share: float, work: Complex) -> float:
+def _grow(
+    gains: Complex, known: Real, order: Index, size: int, share: float, work: Complex
+) -> float:
     """Reorder so that order[:size + 1] is a good set, and return its SE."""
-    place, rate = _best_partner(gains, order, size, size, data_share, work)
+    place, rate = _best_partner(gains, known, order, size, size, share, work)
     order[size], order[place] = order[place], order[size]
     improved = 0 < size < SWAP_LINKS
     while improved:
         improved = False
         for skip in range(size + 1):
-            place, swapped = _best_partner(gains, order, size + 1, skip, data_share, work)
+            place, swapped = _best_partner(gains, known, order, size + 1, skip, share, work)
             if swapped > rate * (1 + _GAIN):
                 order[skip], order[place] = order[place], order[skip]
                 rate, improved = swapped, True
@@ -79,6 +89,7 @@ def _extra_w(link_w: Real, links: Mask, order: Index, size: int) -> float:
 @kernel
 def assign_links(
     gains: Complex,
+    known: Real,
     awake: Index,
     data_share: float,
     floors: Real,
@@ -87,7 +98,11 @@ def assign_links(
     link_w: Real,
     least_power: bool,
 ) -> tuple[Mask, Real]:
-    """Return links (K, M) and SE (K,) for an awake set. A spare link must be worth its price."""
+    """Return links (K, M) and SE (K,) for an awake set. A spare link must be worth its price.
+
+    Args:
+        known: (K, 2^M), where it keeps each SE that it works out, or else (K, 0).
+    """
     ues, aps, columns, _ = gains.shape
     work = np.empty((2, columns, columns), np.complex128)
     links, se = np.zeros((ues, aps), np.bool_), np.zeros(ues)
@@ -97,7 +112,7 @@ def assign_links(
     for k in range(ues if len(awake) else 0):
         for place in range(len(awake)):
             orders[k, place] = awake[place]
-        following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+        following[k] = _grow(gains[k], known[k], orders[k], sizes[k], data_share, work)
         extra_w[k] = _extra_w(link_w, links[k], orders[k], sizes[k])
     total, watts = 0.0, fixed_w
     while True:
@@ -117,7 +132,7 @@ def assign_links(
             links[k, orders[k, place]] = place < sizes[k]
         following[k] = -np.inf
         if sizes[k] < len(awake):
-            following[k] = _grow(gains[k], orders[k], sizes[k], data_share, work)
+            following[k] = _grow(gains[k], known[k], orders[k], sizes[k], data_share, work)
             extra_w[k] = _extra_w(link_w, links[k], orders[k], sizes[k])
 
 
@@ -186,12 +201,13 @@ def greedy_search(moments: Moments, problem: SearchProblem) -> Found:
     """
     gains, aps = link_gains(moments), moments.shape[1]
     prices, floors, share = problem.prices, problem.floors, moments.data_share
+    known = np.zeros((len(gains), 2**aps if aps <= _REMEMBERED_APS else 0))
 
     def assign(awake: Awake) -> tuple[Mask, Real]:
         members = np.array(sorted(awake), np.int64)
         fixed_w = prices.idle + prices.whole_array[members].sum()
         costs = fixed_w, prices.whole_link, problem.least_power
-        return assign_links(gains, members, share, floors, problem.total, *costs)
+        return assign_links(gains, known, members, share, floors, problem.total, *costs)
 
     def used(links: Mask) -> Awake:
         return frozenset(np.flatnonzero(links.any(axis=0)).tolist())

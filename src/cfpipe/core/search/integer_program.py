@@ -37,9 +37,11 @@ def _run_apart(highs: highspy.Highs) -> highspy.HighsStatus:
 
 
 def minimise(
-    costs: Real, upper: Real, rows: Iterable[AtLeast], start: Real, nodes: int
-) -> tuple[Real, float]:
+    costs: Real, upper: Real, rows: Iterable[AtLeast], start: Real | None, nodes: int
+) -> tuple[Real, float] | None:
     """Return the best whole numbers found from 0 to `upper`, and a lower bound on their cost.
+
+    Without a `start` that meets the rows, there may be none, and the answer is then None.
 
     Raises:
         SolverError: unless HiGHS reached the optimum or used up its nodes.
@@ -55,9 +57,13 @@ def minimise(
     for places, values, least in rows:
         added = highs.addRow(least, np.inf, len(values), places.astype(np.int32), values)
         _check(added, "add a constraint")
-    _check(highs.setSolution(count, columns, start), "take the starting point")
+    if start is not None:
+        _check(highs.setSolution(count, columns, start), "take the starting point")
     failed = _run_apart(highs) == highspy.HighsStatus.kError
     status, solution = highs.getModelStatus(), highs.getSolution()
+    has_none = status in (*_FINISHED, highspy.HighsModelStatus.kInfeasible)
+    if start is None and has_none and not (failed or solution.value_valid):
+        return None
     if failed or status not in _FINISHED or not solution.value_valid:
         words = highs.modelStatusToString(status)
         raise SolverError(f"HiGHS failed, with the status '{words}'; try scheme greedy")

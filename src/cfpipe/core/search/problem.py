@@ -1,11 +1,17 @@
-"""What every search is asked, and what it answers."""
+"""What every engine is asked, and what it answers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from cfpipe.core.energy.prices import Prices
-from cfpipe.core.numerics.arrays import Mask, Real
+from cfpipe.core.numerics.arrays import Index, Mask, Real
 from cfpipe.core.statistics.moments import Moments
+
+# A smaller gap, in watts, is rounding.
+PROVEN_W = 1e-5
+# The links (P, K, M) and the SE (P, K) of each point of the SE–power front.
+Front = tuple[Mask, Real]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +24,7 @@ class SearchProblem:
         floors, total: the least SE of each UE (K,), and of their sum.
         near: the awake arrays of the answer to a similar problem, if there is one.
         rounds, nodes: limit the effort of a proof by cutting planes.
+        places: (M,), the most UEs of each AP. Only the cutting planes keep to them.
     """
 
     prices: Prices
@@ -27,18 +34,23 @@ class SearchProblem:
     near: frozenset[int] | None = None
     rounds: int = 0
     nodes: int = 0
+    places: Index | float = math.inf
+
+    def fits(self, links: Mask) -> bool:
+        return bool((links.sum(axis=0) <= self.places).all())
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A search's best links (K, M); and from the exact one, the front's links and per-UE SE.
+    """An engine's best links (K, M), and the front from the exact one.
 
-    `gap_w` is the most by which any other pattern could draw less, where that is known.
+    `bound_w` lies below the watts of every pattern that meets the floors and fits the places.
     """
 
     links: Mask
-    front: tuple[Mask, Real] | None = None
-    gap_w: float | None = None
+    front: Front | None = None
+    bound_w: float | None = None
+    is_optimal: bool = False
 
 
-Search = Callable[[Moments, SearchProblem], Found]
+Engine = Callable[[Moments, SearchProblem], Found]

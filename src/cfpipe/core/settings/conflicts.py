@@ -27,6 +27,8 @@ def _of_combining(method: Method) -> Iterator[Conflict]:
         cure = "choose tailored or refit"
         if not combining.has_own_moments or link.power_control != "full":
             yield "weights", f"original needs power_control: full, {_WEIGHTED}; {cure}"
+        if method.targets.on_aps:
+            yield "weights", f"original cannot be thinned to a limit on the APs; {cure}"
         if method.kind != "sparse":
             yield "weights", f"{method.scheme.name} has no sparse solution to use; {cure}"
 
@@ -51,7 +53,7 @@ def _of_search(method: Method, aps: int) -> Iterator[Conflict]:
 def conflicts(method: Method, aps: int, ues: int) -> Iterator[Conflict]:
     if isinstance(each := method.judged_by.min_se, tuple) and len(each) > ues:
         yield "min_se", f"has {len(each)} values for {ues} UEs; give at most one for each"
-    yield from miscounted(dict(method.link), aps)
+    yield from miscounted(dict(method.link) | dict(method.judged_by), aps)
     yield from _of_combining(method)
     if method.kind == "search":
         yield from _of_search(method, aps)

@@ -7,7 +7,7 @@ from pydantic import PlainValidator, TypeAdapter, WithJsonSchema
 
 AP_POWERS = ("array_w", "array_sleep_w", "antenna_w", "fronthaul_w")
 EACH_AP = ("antennas", *AP_POWERS, "ap_power_w")
-EACH = (*EACH_AP, "min_se")
+EACH = (*EACH_AP, "min_se", "max_ues_per_ap")
 
 OneOrEach = float | tuple[float, ...]
 
@@ -32,6 +32,6 @@ def spread_over(value: Any, count: int) -> list[Any]:
 
 def miscounted(settings: Mapping[str, Any], aps: int) -> Iterator[tuple[str, str]]:
     """Yield each setting that has a value for another number of APs, and why that is wrong."""
-    for key in EACH_AP:
+    for key in (key for key in EACH if key != "min_se"):
         if isinstance(values := settings.get(key), tuple) and len(values) != aps:
             yield key, f"has {len(values)} values for {aps} APs; give one for each, or one for all"

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from cfpipe.core.settings.ap_limits import ApLimits
 from cfpipe.core.settings.each import OneOrEach, each_of
 from cfpipe.core.settings.registry import COMBINERS, POWER_CONTROLS, CombinerTraits, ControlTraits
 from cfpipe.units import Number, Truth, Watts, Whole, one_of
@@ -91,7 +92,7 @@ def downlink_time(direction: str, downlink_share: float) -> float:
     return {"uplink": 0.0, "downlink": 1.0}.get(direction, downlink_share)
 
 
-class Targets(Group):
+class Targets(Group, ApLimits):
     min_se: Annotated[OneOrEach, *each_of(Annotated[Number, Field(ge=0)])] = 0.0
     """Floor on every UE's SE, in bit/s/Hz. It judges every scheme."""
     min_se_share: Ratio = 0.0
@@ -113,8 +114,10 @@ class Search(Group):
     """Whether `greedy` goes on to single antennas."""
     goal: Annotated[str, *one_of("ee", "power")] = "ee"
     """The best EE, or the least power, that meets the floors."""
+    effort: Number = Field(1.0, ge=0, le=10_000)
+    """A multiple of the search's budget of scorings. A proven answer needs none."""
     proof_rounds: Whole = Field(20, ge=0, le=10**6)
-    """Past 18 APs, the most rounds of cuts that `exact` adds."""
+    """Past 18 APs or under `max_ues_per_ap`, the most rounds of cuts that `exact` adds."""
     proof_nodes: Whole = Field(500, ge=1, le=10**9)
     """The most branch-and-bound nodes in each of those rounds."""
 

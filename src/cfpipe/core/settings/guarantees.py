@@ -11,11 +11,21 @@ def has_closed_form(method: Method) -> bool:
     return method.link.is_full_power_uplink and method.combining.has_own_moments
 
 
+def serves_ues_apart(method: Method) -> bool:
+    """Return whether the awake arrays alone say who reaches a floor, whatever other UEs take."""
+    return has_closed_form(method) and not method.targets.on_aps
+
+
 def gains_from_every_link(method: Method) -> bool:
     """Return whether, at any powers, full activation gives each UE the most that a pattern can."""
     # An antenna that is taken out of its array can raise the SE of L-MMSE.
     uplink = method.link.direction == "uplink" and method.combining.evaluation == "paper"
     return uplink and method.combining.is_optimal and not method.link.control.follows_links
+
+
+def all_on_decides(method: Method) -> bool:
+    """Return whether full activation is allowed, and no pattern gives a UE more at its powers."""
+    return gains_from_every_link(method) and not method.targets.on_aps
 
 
 def full_is_best(method: Method) -> bool:
@@ -26,7 +36,7 @@ def full_is_best(method: Method) -> bool:
 def has_front(method: Method) -> bool:
     """Return whether its search finds the optimum of the very SE that is reported."""
     is_seen = method.link.is_full_power_uplink and method.combining.is_optimal
-    return method.scheme.has_front and is_seen
+    return method.scheme.has_front and is_seen and not method.targets.on_aps
 
 
 def has_table(method: Method, aps: int) -> bool:

@@ -43,18 +43,22 @@ class ControlTraits:
         alternates: whether it chooses the powers and the vectors in turn.
         follows_links: whether more links can leave it with worse powers.
         reads_power: whether its powers depend on the power model.
+        work: sets the `budget` of a search. It is lower where a scoring takes longer.
     """
 
     settings: tuple[str, ...] = ()
     alternates: bool = False
     follows_links: bool = False
     reads_power: bool = False
+    work: float = 1_200_000
 
 
 POWER_CONTROLS = {
     "full": ControlTraits(),
     "fractional": ControlTraits(("power_exponent",), follows_links=True),
-    "max-min": ControlTraits(alternates=True),
-    "sum-se": ControlTraits(("min_se", "min_ue_share", "if_infeasible"), alternates=True),
-    "optimised": ControlTraits(AIMS, alternates=True, reads_power=True),
+    "max-min": ControlTraits(alternates=True, work=480_000),
+    "sum-se": ControlTraits(
+        ("min_se", "min_ue_share", "if_infeasible"), alternates=True, work=480_000
+    ),
+    "optimised": ControlTraits(AIMS, alternates=True, reads_power=True, work=18_000),
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cfpipe.core.settings.ap_limits import LOADS
 from cfpipe.core.settings.method import Method
 from cfpipe.core.settings.registry import POWER_CONTROLS
 from cfpipe.core.settings.schemes import BENCHMARK, SCHEMES
@@ -26,7 +27,7 @@ _OPTIONAL = {
     k: _readers(k) for keys in (*_OF_SCHEMES.values(), *_OF_CONTROLS.values()) for k in keys
 }
 # These have no effect on a pattern that is already chosen.
-CHOOSING = {"scheme", *_OPTIONAL}.difference(*_OF_CONTROLS.values())
+CHOOSING = {"scheme", *_OPTIONAL}.difference(LOADS, *_OF_CONTROLS.values())
 
 
 def unused(method: Method) -> dict[str, str]:

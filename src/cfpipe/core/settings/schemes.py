@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from cfpipe.core.settings.ap_limits import LOADS
 from cfpipe.core.settings.groups import Group
 from cfpipe.core.settings.registry import AIMS
 from cfpipe.units import Number, Whole
@@ -57,7 +58,9 @@ class Scheme:
         return "root_ratio" in self.settings
 
 
-_SOLVER = ("leaf_ratio", "solver", "tolerance", "max_iterations", "warm_restart")
+_LIMITS = tuple(LOADS)
+_SOLVER = ("leaf_ratio", "solver", "tolerance", "max_iterations", "warm_restart", *_LIMITS)
+_SEARCH = (*AIMS, *_LIMITS, "effort")
 _per_ue = partial(Scheme, kind="sparse", settings=_SOLVER)
 _network_wide = partial(_per_ue, settings=(*_SOLVER, "root_ratio"), grid=("0.05", "0.45", "0.05"))
 _search = partial(Scheme, kind="search", fixed={"weights": "refit"}, reads_power=True)
@@ -74,14 +77,14 @@ SCHEMES = {
         _network_wide("antenna-all", level="antenna"),
         _per_ue("array-ue", grid=("0.1", "1", "0.1")),
         _network_wide("array-all"),
-        Scheme("dcc"),
-        Scheme("strongest", parameters=("links_per_ue",)),
-        Scheme("random", parameters=("awake_share",)),
-        _search("exact", settings=(*AIMS, "proof_rounds", "proof_nodes"), has_front=True),
-        _search("greedy", settings=(*AIMS, "level")),
+        Scheme("dcc", settings=_LIMITS),
+        Scheme("strongest", settings=_LIMITS, parameters=("links_per_ue",)),
+        Scheme("random", settings=_LIMITS, parameters=("awake_share",)),
+        _search("exact", settings=(*_SEARCH, "proof_rounds", "proof_nodes"), has_front=True),
+        _search("greedy", settings=(*_SEARCH, "level")),
         _search(
             "planned",
-            settings=("min_se", "min_ue_share", *_FITTING),
+            settings=("min_se", "min_ue_share", *_LIMITS, "effort", *_FITTING),
             fixed={"weights": "refit", "min_se_share": 0.0, **_PLANNED},
             is_fitted=True,
         ),

@@ -52,11 +52,13 @@ def _planes(vectors: Complex, start: int, out: Real) -> int:
     Real and imaginary parts side by side would have to be shuffled in every product.
     """
     count = min(_TILE, vectors.shape[2] - start)
+    if count < _TILE:
+        out[:] = 0
     for ue in range(len(vectors)):
         for i in range(vectors.shape[1]):
-            for t in range(_TILE):
-                value = vectors[ue, i, start + t] if t < count else 0j
-                out[ue, i, 0, t], out[ue, i, 1, t] = value.real, value.imag
+            draws = vectors[ue, i, start:]  # an index `start + t` would not vectorise
+            for t in range(count):
+                out[ue, i, 0, t], out[ue, i, 1, t] = draws[t].real, draws[t].imag
     return count
 
 
@@ -83,8 +85,9 @@ def covariances(estimates: Complex, powers: Real, rest: Complex) -> Complex:
                             )
                             sums[0, t] += power * (a * c + b * d)
                             sums[1, t] += power * (b * c - a * d)
+                entry, constant = out[i, j, start:], rest[i, j]
                 for t in range(held):
-                    out[i, j, start + t] = rest[i, j] + complex(sums[0, t], sums[1, t])
+                    entry[t] = constant + complex(sums[0, t], sums[1, t])
     return out
 
 
@@ -183,8 +186,9 @@ def solve_in_place(matrices: Complex, vectors: Complex) -> None:
                 for j in range(i + 1, size):
                     _eliminate(tile, ue, i, j, factor, j, i, -1.0)
                 _over_pivot(tile, ue, i, factor)
+                entry = vectors[ue, i, start:]
                 for t in range(held):
-                    vectors[ue, i, start + t] = complex(tile[ue, i, 0, t], tile[ue, i, 1, t])
+                    entry[t] = complex(tile[ue, i, 0, t], tile[ue, i, 1, t])
 
 
 @kernel

@@ -137,7 +137,7 @@ class Curves:
         rows = _with_measure(view, view.rows[view.rows["sweep"].isin(view.sweeps)], y)
         x = _column(rows, x) if x else swept(rows)
         series = _labelled(view, rows, x, labels) if labels else view.series(rows, [x])
-        series = [_at_judged_floor(one, x) for one in series]
+        series = series if is_optional(x) else [_at_judged_floor(one, x) for one in series]
         styled = [replace(one, style=one.style | distinct_style(n)) for n, one in enumerate(series)]
         return Curves(styled, x, "ee" if y == "ee_bit_per_joule" else y)
 
