@@ -14,7 +14,6 @@ from helpers import write_study
 from reports import captions, items, report
 
 import cfpipe
-from cfpipe.core.energy.meter import Meter
 from cfpipe.core.evaluate import Outcome
 from cfpipe.core.power_control.transmission import Transmission
 from cfpipe.run import jobs
@@ -62,13 +61,13 @@ FIGURES = {
 T_ONE_DEGREE = 12.7062  # of two setups a and b, the half-width is this times |a − b|/2
 
 
-def made_up(channel, variants, ratios, power, *_):
+def made_up(channel, variants, ratios, *_):
     def outcome(key, **more):
         se, links = WORLD[key]
         active = np.array([list(row) for row in links.split()]) == "1"
         se = np.multiply(se, 0.5 + channel.seed.setup)
         sent = Transmission.at_full_power(channel.network, active[..., None], se)
-        return Outcome(sent, Meter(channel.network, method, power).usage(sent), **more)
+        return Outcome(sent, **more)
 
     (method,) = variants
     for pair in ratios:

@@ -6,7 +6,6 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from cfpipe.core.combining.local_combiners import LOCAL_COMBINERS
-from cfpipe.core.energy.usage import Usage
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.randomness import Seed
 from cfpipe.core.numerics.stopwatch import Stopwatch
@@ -27,13 +26,12 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One scored pattern of one setup. A power model turns its `usage` into watts.
+    """One scored pattern of one setup. A power model gives the watts of what is `sent`.
 
     `seconds` is the time to choose it and any powers, without the statistics.
     """
 
     sent: Transmission
-    usage: Usage
     ratios: Ratios = NO_RATIOS
     objective: float | None = None
     violation: float = 0.0
@@ -56,7 +54,7 @@ def outcomes(
     choose: Chooser | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
-    """Yield what each method gives: statistics → patterns → weights → powers → SE → usage.
+    """Yield what each method gives: statistics → patterns → weights → powers → SE.
 
     Args:
         channel: computes the statistics when they are first asked for.
@@ -112,19 +110,17 @@ def _scored(evaluator: Evaluator, batch: list[Choice]) -> Iterator[Transmission]
 
 
 def _outcome(evaluator: Evaluator, choice: Choice, sent: Transmission) -> Outcome:
-    channel, usage, failed = evaluator.channel, evaluator.meter.usage, evaluator.warn_of_failures()
-    choice = choice if evaluator.meter.is_linear else replace(choice, front=None, gap_w=None)
+    channel, failed = evaluator.channel, evaluator.warn_of_failures()
     front = (
         Transmission.at_full_power(channel.network, channel.whole_arrays(links), se)
         for links, se in zip(*choice.front or (), strict=True)
     )
     outcome = Outcome(
         sent,
-        usage(sent),
         choice.ratios,
         converged=sent.converged and not failed,
         gap_w=choice.gap_w,
-        front=[Outcome(point, usage(point)) for point in front],
+        front=list(map(Outcome, front)),
     )
     if (solution := choice.solution) is None:
         return outcome

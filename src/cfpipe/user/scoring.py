@@ -21,15 +21,16 @@ def operating_point(
     ratios = method.sparsity.leaf_ratio, method.sparsity.root_ratio
     ((_, outcome),) = outcomes(channel, [method], [ratios], power, choose)
     sent, meter = outcome.sent, Meter(channel.network, method, power)
-    parts = meter.breakdown(outcome.usage)
+    usage = meter.usage(sent)
+    parts = meter.breakdown(usage)
     total_w = sum(parts.values())
-    figures = energy_figures(power, meter.counts(outcome.usage), sent.se.sum(), total_w)
+    figures = energy_figures(power, meter.counts(usage), sent.se.sum(), total_w)
     own, full = (
         Rates.reported(point.se, point.downlink_se, sent.time[1])
         for point in (sent, benchmark or sent)
     )
     feasible, short_ues = verdict(method.judged_by, own, full)
-    overloaded_aps = method.judged_by.overloaded(outcome.usage.links, sent.se)
+    overloaded_aps = method.judged_by.overloaded(usage.links, sent.se)
     return OperatingPoint(
         se=sent.se,
         active=sent.active.copy(),

@@ -12,7 +12,7 @@ from cfpipe.core.energy.probe import Probe, efficiencies_of, prices_of
 from cfpipe.core.energy.usage import Usage
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Index, Mask
-from cfpipe.core.power_control.transmission import DOWN, UP, Transmission
+from cfpipe.core.power_control.transmission import UP, Transmission
 from cfpipe.core.settings.each import spread_over
 from cfpipe.core.settings.groups import downlink_time
 from cfpipe.core.settings.method import Method
@@ -90,7 +90,7 @@ class Meter:
             se=sent.se,
             tx_power_w=sent.watts[UP],
             pilot_power_w=self.network.pilot_power_w,
-            ap_radiated_w=sent.ap_radiated_w * sent.watts[DOWN].any(),
+            ap_radiated_w=sent.ap_radiated_w,
             tau_p=self.network.tau_p,
             tau_c=self.network.tau_c,
             uplink_time=uplink,
