@@ -127,12 +127,28 @@ def test_a_refusal_shows_a_line_that_works(text, same):
         ("x,y,h (yd)\n1,2,3", {"x": 1, "y": 2, "height": 3}, "states the unit yd"),
         ("a (deg),b (deg)\n1,2", {"x": 1, "y": 2}, "states the unit deg, which x cannot have"),
         ("A,,30\nB,50,9\nC,5,9", {"x": 2, "y": 3}, "line 1, column 2: is empty"),
+        ("x,y\n1e308,0\n5,9", None, "line 2, column x: '1e308' is far too large"),
         ('<?xml version="1.0"?>\n<kml/>', None, "is KML .* export it as GeoJSON"),
     ],
 )
 def test_declarations_that_do_not_fit(text, columns, message):
     with pytest.raises(cfpipe.InputError, match=message):
         aps(text, ap_columns=columns)
+
+
+def test_a_wrong_header_or_swapped_degrees_get_a_line_that_works():
+    for text, columns in [
+        (DEGREES, {"x": "east", "y": "north"}),
+        ("lon,lat\n48.1001,111.5002\n48.1009,111.5013", None),
+    ]:
+        with pytest.raises(cfpipe.InputError) as caught:
+            aps(text, ap_columns=columns)
+        assert_same(aps(DEGREES), aps(text, **pasted(caught.value)), rtol=1e-6)
+
+
+def test_a_ue_has_no_name():
+    with pytest.raises(cfpipe.InputError, match="'name' is no role"):
+        ues(PLAIN, ue_columns={"x": 1, "y": 2, "name": 3})
 
 
 def test_a_unit_above_a_table_without_a_header_is_named():
@@ -258,6 +274,47 @@ def test_gains_that_are_passed_over_or_received_powers_are_named():
 )
 def test_only_the_declared_gains_are_read(text, columns):
     assert_same(gains(HEARD), gains(text, gain_columns=columns))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# ,0,1\n0,-90,-100\n1,-113,-112",
+        " 0 1\n0 -90 -100\n1 -113 -112",
+        'yes,1_000,"a\nb",null,a: [b]\n-90,-91,-92,-93,-94\n-95,-96,-97,-98,-99',
+        ",".join(["-90"] * 150),
+    ],
+)
+def test_the_line_for_a_table_of_gains_reads_the_same_columns(text):
+    for wrong in ({"gain_unit": "linear"}, {"gain_columns": ["absent"]}):
+        with pytest.raises(cfpipe.InputError) as caught:
+            gains(text, **wrong)
+        line = re.search("`(gain_columns: .*)`", str(caught.value))[1]
+        assert_same(gains(text), gains(text, **yaml.safe_load(line)))
+
+
+def test_an_unnamed_column_is_told_from_a_header_that_is_its_number():
+    rows = "-90.5,-95,-100\n-113.5,-96,-112"
+    (doubt,) = doubts_of(gains, text := ",1,2\n" + rows)
+    assert_same(gains(rows), gains(text, **pasted(doubt)))
+
+
+def test_a_column_of_gains_is_not_read_twice():
+    with pytest.raises(cfpipe.InputError, match="names its column 1 twice"):
+        gains(HEARD, gain_columns=["A", 1])
+
+
+def test_a_single_gain_is_no_table():
+    with pytest.raises(cfpipe.InputError, match="holds only one gain"):
+        gains("A\n-90")
+
+
+def test_the_offered_mark_has_all_its_digits():
+    with pytest.raises(cfpipe.InputError) as caught:
+        gains(text := HEARD.replace("-inf", "3.4028234663852886e38"))
+    assert_same(gains(HEARD), gains(text, **pasted(caught.value)))
+    with pytest.raises(cfpipe.InputError, match="each inf to NaN if that marks"):
+        gains(HEARD.replace("-inf", "inf"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -1,5 +1,7 @@
 """Paths that each antenna numbers anew, as Sionna's do without a synthetic array."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import assert_same
@@ -56,3 +58,13 @@ def test_without_usable_delays_the_mixing_is_named():
 def test_paths_in_order_stay_so_at_crossing_delays_or_distant_antennas(spacing_s, spread_s):
     a, tau = traced(spacing_s, spread_s)
     assert_same(network(a), network((a, tau)), rtol=0)
+
+
+@pytest.mark.parametrize("huge", [np.inf, 1e200])
+@pytest.mark.parametrize("shape", [(*SHAPE, 6), (2, *SHAPE), (9, 2, 3, 4)])
+def test_huge_numbers_are_refused_without_a_warning_from_numpy(shape, huge):
+    values = np.full(shape, 1e-5)
+    values.flat[[0, -1]] = huge
+    np.savez("p.npz", **{"a" if len(shape) > 4 else "channels": values})
+    with warnings.catch_warnings(action="error"), pytest.raises(cfpipe.InputError, match="npz"):
+        cfpipe.load_network("p.npz")

@@ -15,7 +15,7 @@ import yaml
 from helpers import write_study
 
 import cfpipe
-from cfpipe.inputs.load_profile import read_load_profile
+from cfpipe.inputs.load.profile import read_load_profile
 from cfpipe.study.definition import load_study
 from cfpipe.study.remarks import study_remarks
 
@@ -183,6 +183,28 @@ def test_numbers_that_are_passed_over_are_named(here):
         assert read(table.assign(video=other), advised(doubt)) == RIGHT
     spilled = "hour,load\n" + "".join(f"{h},{USERS[h]},{USERS[-h]}\n" for h in HOURS)
     assert "a column without a header are passed over" in read(spilled)[1][0]
+
+
+def test_row_labels_are_not_in_doubt(here):
+    assert read(DAY.sample(frac=1, random_state=0).to_csv()) == RIGHT
+
+
+@pytest.mark.parametrize("header", [False, ["Nr", "Time", "Users"]])
+def test_row_numbers_that_win_over_a_clock_are_named(here, header):
+    dated = day(start="2025-05-06 15:00").reset_index()
+    for table in (dated, dated.assign(time=dated.time.dt.time)):
+        doubt = read(table, header=header)[1][0]
+        assert "row numbers are read as the hours, but column 2 has other times" in doubt
+        assert read(table, advised(doubt), header=header) == RIGHT
+    for times in (DAY.time, range(1, 25)):
+        assert read(DAY.assign(time=times).reset_index(), header=header) == RIGHT
+
+
+def test_a_line_is_offered_as_a_cure_only_if_it_is_one(here):
+    with pytest.raises(cfpipe.InputError, match=r"give a whole day\. It would be declared as"):
+        read(day(8))
+    with pytest.raises(cfpipe.InputError, match="has no loads"):
+        read("", {"load": "users"})
 
 
 def test_a_duration_is_no_date(here):

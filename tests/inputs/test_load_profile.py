@@ -10,7 +10,7 @@ import pytest
 from helpers import write_study
 
 import cfpipe
-from cfpipe.inputs.load_profile import read_load_profile
+from cfpipe.inputs.load.profile import read_load_profile
 from cfpipe.study.definition import load_study
 
 LOADS = [(7 * hour % 24 + 2) / 25 for hour in range(24)]

@@ -26,7 +26,7 @@ EVERYTHING = {"full", "antenna-all", "exact"}
     [
         ("core/sparse/newton.py", "_ROUNDING = 1e-12", "_ROUNDING = 1e-11", EVERYTHING),
         ("run/tasks.py", 'seed=data["seed"]', "seed=0", EVERYTHING),
-        ("inputs/text.py", '"utf-16-le"', '"utf-16-be"', EVERYTHING),
+        ("inputs/text.py", '"replace"', '"ignore"', EVERYTHING),
         ("core/settings/schemes.py", 'level="antenna"', 'level="array"', EVERYTHING),
         ("core/network/model.py", "pilots >= block", "pilots > block", EVERYTHING),
         ("core/energy/power.py", "awake, model.array_w", "awake, model.cpu_w", {"exact"}),
@@ -87,7 +87,7 @@ NOT_NUMERICAL = {
         "results/columns",
         "version",
     ),
-    *(f"inputs/{name}" for name in "__init__ document load_table machine".split()),
+    *(f"inputs/{name}" for name in "__init__ document load/__init__ load/table machine".split()),
     *(f"study/{name}" for name in "__init__ days definition figure_plan labels methods".split()),
     *(f"study/{name}" for name in "settings sweeps unused values".split()),
     *(f"run/{name}" for name in "__init__ cost plan provenance scheme_cost source".split()),

@@ -9,14 +9,15 @@ import numpy as np
 from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.errors import InputError, Remarks
-from cfpipe.inputs.arrays.containers import contents, holds_arrays, signature, variables_of
-from cfpipe.inputs.sheets import Row, read_sheets
+from cfpipe.inputs.arrays.containers import contents, holds_arrays, variables_of
+from cfpipe.inputs.sheets import Row, Sheet, read_sheets, trimmed
+from cfpipe.inputs.text import faults_of
 from cfpipe.units import decimal, truth
 from cfpipe.user.patterns import checked_pattern, is_near
 
 
 def _from_arrays(path: Path, network: Network, setup: int) -> tuple[Any, str]:
-    variables = variables_of(path, signature(path))
+    variables = variables_of(path)
     found = [v for v in variables if v.field in ("active", "D")]
     if len(found) != 1:
         raise InputError(
@@ -69,9 +70,7 @@ def _are_labels(cells: list[str], what: str) -> bool:
 def _cells(rows: list[Row], network: Network) -> list[Row]:
     """Return the rows without a header and a column of labels."""
     widths = (network.aps, network.aps * network.antennas)
-    width = max(len(cells) for _, cells in rows)
-    while not any(cells[width - 1 : width] != [""] and cells[width - 1 :] for _, cells in rows):
-        width -= 1  # a spreadsheet's empty columns
+    width = max(len(trimmed(cells)) for _, cells in rows)
     rows = [(line, (cells + [""] * width)[:width]) for line, cells in rows]
     has_header = len(rows) == network.ues + 1 and _are_labels(rows[0][1], "columns")
     body = rows[has_header:]
@@ -87,7 +86,7 @@ def _cells(rows: list[Row], network: Network) -> list[Row]:
     return body
 
 
-def _from_table(sheets: list[Any], network: Network) -> tuple[Any, str]:
+def _from_table(sheets: list[Sheet], network: Network) -> tuple[Any, str]:
     filled = [sheet for sheet in sheets if sheet.rows]
     if not filled:
         raise InputError("is empty; give a row for each UE, with a 0 or 1 for each AP")
@@ -108,11 +107,9 @@ def _from_table(sheets: list[Any], network: Network) -> tuple[Any, str]:
 
 def read_pattern(path: Path, network: Network, setup: int) -> tuple[Mask, Remarks]:
     """The pattern (K, M, N), and how it was read."""
-    sheets = None if holds_arrays(signature(path)) else read_sheets(path)
-    try:
-        flags, how = (
-            _from_arrays(path, network, setup) if sheets is None else _from_table(sheets, network)
-        )
+    with faults_of(path):
+        if holds_arrays(path):
+            flags, how = _from_arrays(path, network, setup)
+        else:
+            flags, how = _from_table(read_sheets(path), network)
         return checked_pattern(flags, network), Remarks((how,)).about(path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

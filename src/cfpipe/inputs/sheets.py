@@ -12,8 +12,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cfpipe.errors import InputError, Remarks, joined, listed
-from cfpipe.inputs.text import MAX_TEXT_BYTES, read_start, read_text
+from cfpipe.errors import InputError, Remarks, listed
+from cfpipe.inputs.text import MAX_TEXT_BYTES, faults_of, library_faults, read_start, read_text
 
 # A line's number, and its cells.
 Row = tuple[int, list[str]]
@@ -23,7 +23,8 @@ _COMMENT = re.compile(r"#(?!\d|N/?[AVB]$|[^\sa-z]+[!?]$)")
 _STRICT_NAMES = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 _SAVE_AS = "save it as CSV or .xlsx"
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[.,]?([eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+# These stand for a number, and so are no header.
+MISSING = re.compile(r"=.*|nan|#?n/?a", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _text_sheets(path: Path) -> list[Sheet]:
         try:
             lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
-            raise InputError(f"{path}: is not CSV ({error}); {_SAVE_AS}") from None
+            raise InputError(f"is not CSV ({error}); {_SAVE_AS}") from None
         sheets.append(_sheet(lines, delimiter))
     return [*sheets, _sheet(list(enumerate(map(str.split, text.split("\n")), 1)), "")]
 
@@ -106,7 +107,7 @@ def _page_rows(page: Any, results: Callable[[], Any], is_stale: bool) -> list[li
 def _workbook_sheets(path: Path) -> list[Sheet]:
     import openpyxl
 
-    try:
+    with library_faults("save it as CSV"):
         with zipfile.ZipFile(path) as archive, zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(f"is an archive, such as .ods or .npz, and not .xlsx; {_SAVE_AS}")
@@ -125,12 +126,6 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
                 sheets.append(replace(_sheet(rows, ",", page.title), is_hidden=hidden))
         if not sheets:
             raise InputError(f"has no sheet of cells; {_SAVE_AS}")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except zipfile.BadZipFile:
-        raise InputError(f"{path}: is damaged or cut short; save or copy it again") from None
-    except Exception as error:  # its XML parsers raise many kinds
-        raise InputError(f"{path}: cannot be opened ({error}); save it as CSV") from None
     shown = (cell for s in sheets if not s.is_hidden for _, cells in s.rows for cell in cells)
     if sum(is_number(cell) or cell.startswith("=") for cell in shown) > 1:
         sheets = [replace(s, rows=[], comments=[]) if s.is_hidden else s for s in sheets]
@@ -140,9 +135,10 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
 def read_sheets(path: Path) -> list[Sheet]:
     """A workbook's sheets, or a text split at each delimiter that it may have."""
     start = read_start(path, 8)
-    if start.startswith((b"\xd0\xcf\x11\xe0", b"MATLAB", b"\x93NUMPY")):
-        raise InputError(f"{path}: is a binary file, such as .xls, .mat or .npy; {_SAVE_AS}")
-    return _workbook_sheets(path) if start.startswith(b"PK\x03\x04") else _text_sheets(path)
+    with faults_of(path):
+        if start.startswith((b"\xd0\xcf\x11\xe0", b"MATLAB", b"\x93NUMPY")):
+            raise InputError(f"is a binary file, such as .xls, .mat or .npy; {_SAVE_AS}")
+        return _workbook_sheets(path) if start.startswith(b"PK\x03\x04") else _text_sheets(path)
 
 
 def likeliest(sheets: list[Sheet]) -> list[Sheet]:
@@ -180,21 +176,6 @@ def is_header_of(cell: str, name: str) -> bool:
     return bool(re.fullmatch(pattern, name, re.IGNORECASE))
 
 
-def find_column(headers: list[str], name: str | int) -> int:
-    """Return the index of the column that a user declared, by its header or its number from 1."""
-    wanted = str(name).strip()
-    exact = [place for place, header in enumerate(headers) if header == str(name)]
-    alike = [place for place, header in enumerate(headers) if is_header_of(header, wanted)]
-    if len(found := exact or alike) > 1:
-        numbers = joined((str(place + 1) for place in found), "or")
-        raise InputError(f"has several columns '{name}'; name one by its number, {numbers}")
-    if not found and not (wanted.isdecimal() and 1 <= int(wanted) <= len(headers)):
-        names = listed((f"'{header}'" for header in headers if header), 40)
-        choice = f"one of its headers ({names}) or " * bool(names)
-        raise InputError(f"has no column '{name}'; give {choice}a number from 1 to {len(headers)}")
-    return found[0] if found else int(wanted) - 1
-
-
 def words_of(header: str) -> list[str]:
     """Return its words in lower case, also those that only a capital divides."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XYZ]$)", "_", header.replace("dBm", "dbm"))
@@ -202,7 +183,7 @@ def words_of(header: str) -> list[str]:
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Return them without the empty cells that a spreadsheet adds to short rows."""
+    """Return a row without the empty cells that a spreadsheet adds to short rows."""
     return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=0)]
 
 
@@ -229,25 +210,3 @@ def unreadable(cell: str, cure: str) -> str:
             "program and save it again"
         )
     return f"'{cell}' is not a finite number; {cure}"
-
-
-def decimal_mark(delimiter: str, cells: list[tuple[int, str]], *, in_degrees: bool = False) -> str:
-    """Return the one mark of these lines' cells, provided that it cannot separate thousands."""
-    marked = {mark: [(line, cell) for line, cell in cells if mark in cell] for mark in ".,"}
-    if marked["."] and marked[","]:
-        line, cell = marked[","][0]
-        raise InputError(
-            f"line {line}: '{cell}' has a comma while '{marked['.'][0][1]}' has a point; "
-            "use one decimal mark and no thousands separator"
-        )
-    mark = "," if marked[","] else "."
-    doubtful = [item for item in marked[mark] if item[1].count(mark) > 1]
-    is_usual = mark == ("," if delimiter == ";" else ".") or in_degrees
-    if not is_usual and all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in marked[mark]):
-        doubtful += marked[mark]
-    for line, cell in doubtful:
-        raise InputError(
-            f"line {line}: '{cell}' may have a decimal mark or a thousands separator; "
-            "drop the separator, or add a fourth decimal"
-        )
-    return mark

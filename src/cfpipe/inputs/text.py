@@ -1,23 +1,46 @@
 """Reading the text files that users save, in whatever way their editor marked them."""
 
-import codecs
 import errno
+import json
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from cfpipe.errors import InputError
+from cfpipe.errors import ConflictError, InputError
 
 MAX_TEXT_BYTES = 16_000_000
-# UTF-32 comes first, because its little-endian mark begins like UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CURES: dict[int | None, str] = {
     errno.EACCES: "get permission to read it",
     errno.EISDIR: "name a file in it",
 }
+
+
+@contextmanager
+def faults_of(path: Path, place: str = "", advice: str = "") -> Iterator[None]:
+    """Put a file's name before each refusal that lacks it, and any advice after it."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(error, ConflictError) or str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}{place}: {error}{advice}") from None
+
+
+@contextmanager
+def library_faults(cure: str) -> Iterator[None]:
+    """Turn whatever a library raises over a file into a refusal."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError) as error:
+        raise InputError(f"is damaged or cut short ({error}); save or copy it again") from None
+    except Exception as error:
+        fault = f"{type(error).__name__}: {error}"
+        raise InputError(f"holds something that cannot be read ({fault}); {cure}") from None
 
 
 def locate(folder: Path, name: str) -> Path:
@@ -36,15 +59,6 @@ def read_start(path: Path, size: int) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); {cure}") from None
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    if raw[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if raw[:1] == b"\0" else "utf-8-sig"
-
-
 def read_text(path: Path, *, only_ascii_matters: bool = False) -> str:
     """The file's text with Unix line ends.
 
@@ -55,7 +69,7 @@ def read_text(path: Path, *, only_ascii_matters: bool = False) -> str:
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_TEXT_BYTES // 10**6} MB")
     try:
-        text = raw.decode(_encoding(raw), "replace" if only_ascii_matters else "strict")
+        text = raw.decode(json.detect_encoding(raw), "replace" if only_ascii_matters else "strict")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(

@@ -12,7 +12,7 @@ from cfpipe.core.settings.evidence import least_units
 from cfpipe.core.settings.groups import Standby
 from cfpipe.core.settings.network import MAX_POOL, NetworkSettings
 from cfpipe.errors import ConflictError, InputError, Remarks
-from cfpipe.inputs.load_table import HOURS
+from cfpipe.inputs.load.table import HOURS
 from cfpipe.study.sites import Site
 from cfpipe.study.values import Axes, is_file
 
@@ -54,7 +54,7 @@ def profiles_of(axes: Axes) -> Iterator[Profile]:
         if not is_file("load_profile", item):
             yield Profile(item, EARTH) if item == "earth" else Profile(f"list {number}", item)
             continue
-        from cfpipe.inputs.load_profile import read_load_profile  # with pandas, unlike planning
+        from cfpipe.inputs.load.profile import read_load_profile  # with pandas, unlike planning
 
         path = Path(item)
         try:

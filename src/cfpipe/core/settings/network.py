@@ -24,7 +24,7 @@ RADIO = ("tx_power_w", "pilot_power_w", "noise_power_w", "tau_p", "tau_c")
 DECLARATIONS = ("array", "axes", "gain_unit", "gain_offset_db", "gain_columns", "no_path")
 AXIS_WORDS = ("ap", "ue", "antenna", "path", "sample", "setup", "re-im", "first")
 # Degrees may go on in columns of minutes, seconds and the hemisphere.
-_place_roles = partial(roles_of, "x", "y", "lat", "lon", "height", "name", several=("lat", "lon"))
+_place_roles = partial(roles_of, "x", "y", "lat", "lon", "height", several=("lat", "lon"))
 
 
 Columns = dict[str, list[Any]]
@@ -104,7 +104,7 @@ class NetworkSettings(Group):
     """CSV, .xlsx or GeoJSON: in place of a layout, or for the maps of a file."""
     ue_positions: str | None = None
     """The same for the UEs, in place of a draw."""
-    ap_columns: Annotated[Roles, *_place_roles("azimuth", *EACH_AP)] | None = None
+    ap_columns: Annotated[Roles, *_place_roles("name", "azimuth", *EACH_AP)] | None = None
     """The columns of `ap_positions` to read, and no others: `{lat: Lat, lon: Long_}`."""
     ue_columns: Annotated[Roles, *_place_roles("tx_power_w")] | None = None
     """The same for `ue_positions`."""

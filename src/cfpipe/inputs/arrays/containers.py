@@ -6,7 +6,6 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,7 +15,7 @@ import numpy as np
 
 from cfpipe.errors import InputError, listed
 from cfpipe.inputs.machine import require_memory
-from cfpipe.inputs.text import read_start
+from cfpipe.inputs.text import library_faults, read_start
 
 MAX_ENTRIES = 2_000_000_000
 NUMBERS = "numbers"
@@ -32,27 +31,15 @@ _CURES = {
     "logical": "save double({}) in its place",
     "range": "save the file with `save -v7`",
 }
+_SAVE_ARRAYS = "save only the network's arrays, with numpy.savez or `save -v7`"
+# Enough of a file's start to tell its format.
+_SIGNATURE_BYTES = 516
 _OTHER_FORMATS = {
     b"# Created by Octave": "is in Octave's text format; save it with `save -v7`",
     b"Octave-1-": "is in Octave's binary format; save it with `save -v7`",
     b"\x1f\x8b": "is compressed with gzip; unpack it, or save it with `save -v7`",
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file with `git lfs pull`",
 }
-
-
-@contextmanager
-def _library_faults() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError) as error:
-        raise InputError(f"is damaged or cut short ({error}); save or copy it again") from None
-    except Exception as error:
-        raise InputError(
-            f"holds something that cannot be read ({type(error).__name__}: {error}); "
-            "save only the network's arrays, with numpy.savez or `save -v7`"
-        ) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +100,7 @@ class Variable:
     def _loaded(self, *kinds: str) -> Any:
         self.require(*kinds)
         require_memory(self.size * _BYTES_PER_ENTRY, f"{self.name}:", "use a smaller network")
-        with _library_faults():
+        with library_faults(_SAVE_ARRAYS):
             return self.load()
 
 
@@ -254,31 +241,25 @@ def _hdf5_variables(path: Path, group: Any, prefix: str = "") -> Iterator[Variab
             yield stored.reversed() if is_marked else replace(stored, may_be_reversed=True)
 
 
-def signature(path: Path) -> bytes:
-    """Enough of a file's start to tell its format."""
-    return read_start(path, 516)
-
-
 def _is_hdf5(start: bytes) -> bool:
     return start.startswith(b"\x89HDF") or start[512:516] == b"\x89HDF"
 
 
-def _is_mat(start: bytes) -> bool:
-    return start[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or start.startswith(b"MATLAB")
-
-
-def holds_arrays(start: bytes) -> bool:
+def holds_arrays(path: Path) -> bool:
     """Return whether a file is meant to hold arrays, and not a table as text or as a workbook."""
+    start = read_start(path, _SIGNATURE_BYTES)
     if start.startswith(b"PK"):
         return b".xml" not in start and b".rels" not in start
-    return _is_hdf5(start) or _is_mat(start) or start.startswith((b"\x93NUMPY", *_OTHER_FORMATS))
+    is_mat = start[124:128] in (b"\x00\x01IM", b"\x01\x00MI") or start.startswith(b"MATLAB")
+    return _is_hdf5(start) or is_mat or start.startswith((b"\x93NUMPY", *_OTHER_FORMATS))
 
 
-def variables_of(path: Path, start: bytes) -> list[Variable]:
+def variables_of(path: Path) -> list[Variable]:
     """With each struct replaced by its fields. The content decides the format, not the suffix."""
+    start = read_start(path, _SIGNATURE_BYTES)
     for fault in (fault for mark, fault in _OTHER_FORMATS.items() if start.startswith(mark)):
         raise InputError(fault)
-    with _library_faults():
+    with library_faults(_SAVE_ARRAYS):
         if start.startswith(b"PK"):
             return list(_npz_variables(path))
         if start.startswith(b"\x93NUMPY"):

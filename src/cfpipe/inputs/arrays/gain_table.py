@@ -1,21 +1,21 @@
 """A table of gains in CSV, text or a workbook: the declared columns, or all but its labels."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from cfpipe.core.settings.network import NetworkSettings
-from cfpipe.errors import InputError, Remarks, listed
+from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import TABLE, Variable
-from cfpipe.inputs.positions.table import MISSING, Table, from_values, has_headers, under_header
+from cfpipe.inputs.positions.declared import find_columns, study_line
+from cfpipe.inputs.positions.table import Column, Table, from_values, has_headers, under_header
 from cfpipe.inputs.sheets import (
+    MISSING,
+    Sheet,
     counts_up,
-    decimal_mark,
-    find_column,
     is_number,
     likeliest,
     other_sheets,
@@ -23,114 +23,126 @@ from cfpipe.inputs.sheets import (
     unreadable,
     words_of,
 )
+from cfpipe.inputs.text import faults_of
 
 _PLACE = "[xyz]m?|lat|lon|latitude|longitude|time|timestamp"
 _LABEL = re.compile(rf"(ap|bs|ue|user|site|cell|rx|tx)?(id|name|index|idx|no)?|unnamed0|{_PLACE}")
 _NO_GAIN = re.compile(rf"{_PLACE}|(dist|height|alti|elev|azim|freq|phase|delay|easting|northing).*")
 _NOT_FINITE = re.compile(r"[-+−]?(inf(inity)?|nan)", re.IGNORECASE)
+_MOST_SHOWN = 200
 
 
 def _is_value(cell: str) -> bool:
     return is_number(cell) or bool(_NOT_FINITE.fullmatch(cell))
 
 
-def _line(table: Table, places: list[int]) -> str:
-    return f"`gain_columns: [{listed(map(table.name, places), 100)}]`"
-
-
-def _words(table: Table) -> list[str]:
-    return ["".join(words_of(title)) for title in table.header]
-
-
-def _guessed(table: Table) -> list[int]:
-    """Return the columns that are no labels. A comment above them may be no header."""
-    is_headed = any(line == table.line for line, _ in table.sheet.rows)
-    names = _words(table) if is_headed else []
-    labels = {place for place, name in enumerate(names) if name and _LABEL.fullmatch(name)}
-    if {"ap", "ue"} <= {re.sub("^bs", "ap", re.sub("^user", "ue", names[p]))[:2] for p in labels}:
-        raise InputError("has a row for each link; pivot it to a row for each AP or each UE")
-    columns = [[cell for _, cell in table.cells(place)] for place in range(len(table.header))]
-    filled = [place for place, cells in enumerate(columns) if any(cells)]
-    first, last = min(filled, default=0), max(filled, default=-1)
-    if counts_up(columns[first]) or (is_headed and not table.header[first]):
-        labels.add(first)
-    for place, cells in enumerate(columns):
-        if any(cells) and not any(_is_value(c) or MISSING.fullmatch(c) for c in cells):
-            labels.add(place)
-    if places := [place for place in range(first, last + 1) if place not in labels]:
-        return places
-    raise InputError(
-        "has no gains, but positions or labels; name positions as ap_positions, or choose the "
-        f"gains from {_line(table, list(range(len(columns))))}"
-    )
-
-
-def _doubts(table: Table, places: list[int]) -> Iterator[str]:
-    """Yield the signs that the guessed columns are the wrong ones."""
-    names = _words(table)
-    if others := [place for place in places if _NO_GAIN.fullmatch(names[place])]:
-        yield (
-            f"these columns are read as gains, but their headers name something else: "
-            f"{listed(map(table.name, others))}; to leave them out, set "
-            f"{_line(table, [place for place in places if place not in others])}"
-        )
-    labels = (p for p, name in enumerate(names) if p not in places and not _NO_GAIN.fullmatch(name))
-    if numeric := [p for p in labels if all(_is_measured(cell) for _, cell in table.cells(p))]:
-        yield (
-            "these columns hold numbers, but are taken as labels: "
-            f"{listed(map(table.name, numeric))}; to read them, set "
-            f"{_line(table, sorted(places + numeric))}"
-        )
+def _has_entries(cells: list[str]) -> bool:
+    return any(_is_value(cell) or MISSING.fullmatch(cell) for cell in cells)
 
 
 def _is_measured(cell: str) -> bool:
     return _is_value(cell) and not re.fullmatch(r"\d+([.,]0*(e\+\d+)?)?", cell)
 
 
-def _values(table: Table, places: list[int]) -> np.ndarray:
-    table.check_rows(max(places))
-    cells = [cell for place in places for cell in table.cells(place)]
-    for line, cell in sorted(item for item in cells if not _is_value(item[1])):
-        raise InputError(f"line {line}: {unreadable(cell, 'for a link without a path write NaN')}")
-    mark = decimal_mark(table.sheet.delimiter, cells)
-    values = np.array([float(cell.replace(mark, ".").replace("−", "-")) for _, cell in cells])
-    return values.reshape(len(places), -1).T
+def _word(column: Column) -> str:
+    return "".join(words_of(column.header))
 
 
-def table_variable(path: Path, settings: NetworkSettings) -> tuple[Variable, Remarks, str]:
-    """Return the gains, how they were read, and the line that declares their columns.
+def _line(table: Table, columns: list[Column]) -> str:
+    names = list(map(table.name, columns))
+    if len(names) > _MOST_SHOWN:
+        return f"`gain_columns` as a list of {len(names):,} columns, from {names[0]} to {names[-1]}"
+    return study_line("gain_columns", names)
 
-    Raises:
-        InputError: without the path.
-    """
-    sheets, names = read_sheets(path), settings.gain_columns or ()
+
+def _table(sheets: list[Sheet], names: Sequence[str]) -> Table:
     if not any(sheet.rows for sheet in sheets):
         raise InputError("is empty; save the network again")
-    table = under_header(sheets, partial(has_headers, names))
-    if not (table and all(len(row) <= len(table.header) for _, row in table.rows[:1])):
-        table = from_values(likeliest(sheets), _is_value, may_be_numbered=True) or table
+    table = from_values(likeliest(sheets), _is_value, may_be_numbered=True)
+    if named := under_header(sheets, partial(has_headers, names)):
+        # A header such as 0 may be a cell of a later row too.
+        is_late = table and table.line < named.line and has_headers(names, table.headers)
+        is_short = any(len(row) > len(named.columns) for _, row in named.rows[:1])
+        table = table if table and (is_late or is_short) else named
     if not table:
         raise InputError(
             "is neither .npz, .npy nor .mat from v5 on, nor a table of numbers; save it with "
-            "numpy.savez or `save -v7`, or as CSV"
+            "numpy.savez or `save -v7`, or as CSV with a number in each cell"
         )
-    places = [find_column(table.header, name) for name in names] or _guessed(table)
-    line, titles = _line(table, places), [table.header[place] for place in places]
-    if table.rows and not any(_is_value(c) or MISSING.fullmatch(c) for c in table.rows[0][1]):
-        titles += table.rows[0][1]  # a row of units
-        table = replace(table, rows=table.rows[1:])
+    return table
+
+
+def _guessed(table: Table) -> list[Column]:
+    """Return the columns that are no labels. A comment above them may be no header."""
+    is_headed = any(line == table.line for line, _ in table.sheet.rows)
+    labels = [c for c in table.columns if is_headed and _word(c) and _LABEL.fullmatch(_word(c))]
+    if {"ap", "ue"} <= {re.sub("^bs", "ap", re.sub("^user", "ue", _word(c)))[:2] for c in labels}:
+        raise InputError("has a row for each link; pivot it to a row for each AP or each UE")
+    filled = [column for column in table.columns if any(column.cells)]
+    labels += [c for c in filled[:1] if counts_up(c.cells) or (is_headed and not c.header)]
+    labels += [column for column in filled if not _has_entries(column.cells)]
+    within = table.columns[filled[0].place : filled[-1].place + 1] if filled else []
+    if gains := [column for column in within if column not in labels]:
+        return gains
+    raise InputError(
+        "has no gains, but positions or labels; name positions as ap_positions, or choose the "
+        f"gains from {_line(table, [c for c in filled if _has_entries(c.cells)] or table.columns)}"
+    )
+
+
+def _doubts(table: Table, gains: list[Column]) -> Iterator[str]:
+    """Yield the signs that the guessed columns are the wrong ones."""
+    if others := [column for column in gains if _NO_GAIN.fullmatch(_word(column))]:
+        rest = [column for column in gains if column not in others]
+        cure = f"to leave them out, set {_line(table, rest)}" if rest else "check the file"
+        yield (
+            "these columns are read as gains, but their headers name something else: "
+            f"{table.listing(others)}; {cure}"
+        )
+    labels = (column for column in table.unused(gains) if not _NO_GAIN.fullmatch(_word(column)))
+    if numeric := [column for column in labels if all(map(_is_measured, column.cells))]:
+        yield (
+            f"these columns hold numbers, but are taken as labels: {table.listing(numeric)}; to "
+            f"read them, set {_line(table, sorted(gains + numeric))}"
+        )
+
+
+def _values(table: Table, gains: list[Column]) -> np.ndarray:
+    table.check_rows(gains)
+    cure = "for a link without a path write NaN"
+    for row in range(len(table.rows)):
+        for column in (column for column in gains if not _is_value(column.cells[row])):
+            raise column.fault(row, unreadable(column.cells[row], cure))
+    if len(gains) == len(table.rows) == 1:
+        raise InputError("holds only one gain; give a row for each AP or each UE")
+    signs = str.maketrans(table.decimal_mark(gains) + "−", ".-")
+    return np.array([[float(cell.translate(signs)) for cell in c.cells] for c in gains]).T
+
+
+def table_variable(path: Path, settings: NetworkSettings) -> tuple[Variable, Remarks, str]:
+    """Return the gains, how they were read, and a sentence on that to end any later refusal."""
+    sheets, names = read_sheets(path), settings.gain_columns or ()
+    table = _table(sheets, names)
     try:
-        values = _values(table, places)
+        gains = find_columns(table, names)
     except InputError as error:
-        raise InputError(f"{error}. It is read with {line}") from None
-    unused = [table.name(p) for p, title in enumerate(table.header) if title and p not in places]
+        table = _table(sheets, ())
+        raise InputError(f"{error}, as in {_line(table, _guessed(table))}") from None
+    gains = gains or _guessed(table)
+    advice, titles = f". It is read with {_line(table, gains)}", [c.header for c in gains]
+    if table.rows and not _has_entries(units := table.rows[0][1]):
+        table = Table.of(table.sheet, table.line, table.headers, table.rows[1:])
+        gains, titles = [table.columns[column.place] for column in gains], titles + units
+    with faults_of(path, advice=advice):
+        values = _values(table, gains)
+    unused = table.listing(column for column in table.unused(gains) if column.header)
     note = f"read lines {table.rows[0][0]} to {table.rows[-1][0]}"
-    note += f"; not used: {listed(unused)}" * bool(unused)
-    doubts = [] if names else list(_doubts(table, places))
+    note += f"; not used: {unused}" * bool(unused)
+    doubts = [] if names else list(_doubts(table, gains))
     if "dbm" in " ".join(titles).lower() and not settings.gain_offset_db:
         doubts.append(
             "its headers say dBm, so it holds received powers and not gains; set `gain_offset_db` "
             "to minus the transmit power in dBm"
         )
     remarks = Remarks((note,), tuple(doubts)) + other_sheets(table.sheet, sheets)
-    return Variable.of(TABLE, values), remarks, line
+    return Variable.of(TABLE, values), remarks, advice

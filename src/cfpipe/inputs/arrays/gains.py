@@ -67,4 +67,6 @@ def linear_gains(
 
 
 def _marking(value: float) -> str:
-    return f"`no_path: {value:.15g}` if that marks a link without a path"
+    text = str(value).removesuffix(".0")
+    cure = f"`no_path: {text}`" if np.isfinite(value) else f"each {text} to NaN"
+    return f"{cure} if that marks a link without a path"

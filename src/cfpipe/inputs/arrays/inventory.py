@@ -33,29 +33,18 @@ def _sides(*shape: int) -> list[int]:
     return sorted(side for side in shape if side != 1)
 
 
-def _has_sides(variable: Variable, *shape: int, setups: int) -> bool:
-    """Return whether it has these sides, in any order and with or without an axis of setups."""
-    return _sides(*variable.shape) in (_sides(*shape), _sides(*shape, setups))
-
-
-def _like_correlation(variable: Variable, network: Network, setups: int) -> bool:
-    return _has_sides(variable, *network.correlation.shape, setups=setups)
-
-
-def _like_los(variable: Variable, network: Network, setups: int) -> bool:
+def _is_shaped_like(part: str, variable: Variable, network: Network, setups: int) -> bool:
+    """Return whether it has a part's sides, in any order and with or without an axis of setups."""
     aps, ues, antennas = network.los.shape
-    shapes = ((aps, ues, antennas), (aps * antennas, ues))
-    return variable.size > 1 and any(_has_sides(variable, *s, setups=setups) for s in shapes)
-
-
-def _per_ue(variable: Variable, network: Network, setups: int) -> bool:
-    return network.ues > 1 and _has_sides(variable, network.ues, setups=setups)
-
-
-def _like_pilots(variable: Variable, network: Network, setups: int) -> bool:
-    if not _per_ue(variable, network, setups):
+    shapes = {
+        "correlation": [network.correlation.shape],
+        "los": [(aps, ues, antennas), (aps * antennas, ues)] if variable.size > 1 else [],
+        **dict.fromkeys(("pilot", "tx_power_w"), [(ues,)] if ues > 1 else []),
+    }.get(part, [])
+    if not any(_sides(*variable.shape) in (_sides(*s), _sides(*s, setups)) for s in shapes):
         return False
-    return bool(np.isin(variable.values, range(network.tau_p + 1)).all() and variable.values.any())
+    labels = range(network.tau_p + 1)
+    return part != "pilot" or bool(np.isin(variable.values, labels).all() and variable.values.any())
 
 
 @dataclass(frozen=True)
@@ -69,39 +58,34 @@ class _Suspicion:
 
     what: str
     name: str
-    shaped: Callable[[Variable, Network, int], bool] = lambda *_: False
     otherwise: str = ""
     unplaced: tuple[str, str] = ("", "")
 
 
 _SUSPICIONS = {
-    "correlation": _Suspicion("the correlation", r"^r(_?ap)?$|^corr", _like_correlation),
+    "correlation": _Suspicion("the correlation", r"^r(_?ap)?$|^corr"),
     "los": _Suspicion(
         "the LoS part",
         r"(?<![nc])los(?!s)|h_?(mean|bar|avg)|mean_?(h|chan)|ric(e|ian)|kappa|k_?factor",
-        _like_los,
         "the fading is Rayleigh",
-        ("the fading is Rayleigh", "save the statistics as correlation and los"),
+        unplaced=("the fading is Rayleigh", "save the statistics as correlation and los"),
     ),
     "pilot_power_w": _Suspicion(
         "the pilot power",
         r"^(p|rho)_?p$|p(ow\w*)?_?pilot|pilot_?p(ow|wr)",
-        otherwise="pilots have the data power",
+        "pilots have the data power",
         unplaced=("pilots have the data power", "use cfpipe's own layout, which has pilot_power_w"),
     ),
-    "pilot": _Suspicion(
-        "the pilot assignment", r"pilot|^p_?set", _like_pilots, "cfpipe assigns the pilots"
-    ),
+    "pilot": _Suspicion("the pilot assignment", r"pilot|^p_?set", "cfpipe assigns the pilots"),
     "tx_power_w": _Suspicion(
         "the data power",
         r"^p_?(v|k|u|ul|ue|tx|d|data|vec\w*)?$|power|^rho|^eta",
-        _per_ue,
-        otherwise="tx_power_w has its default",
+        "tx_power_w has its default",
     ),
     "noise_power_w": _Suspicion(
         "the noise power",
         r"^sigma_?(2|sq)|^noise_?(var|pow|$)|^n_?0$",
-        otherwise="noise_power_w has its default",
+        "noise_power_w has its default",
         unplaced=(
             "R and the LoS part are taken as relative to the noise",
             "check that R is divided by it, and the LoS part by its root",
@@ -186,7 +170,7 @@ class Inventory:
             suspicion = _SUSPICIONS[part]
             named = re.search(suspicion.name, field)
             plausible = variable.kind == NUMBERS and not _BYSTANDER.search(field)
-            shaped = plausible and suspicion.shaped(variable, network, setups)
+            shaped = plausible and _is_shaped_like(part, variable, network, setups)
             if part not in self.taken and (named or shaped):
                 otherwise, cure = suspicion.unplaced
                 if part in self.layout:

@@ -1,7 +1,5 @@
 """A network file: its networks, its positions, and what to tell of how it was read."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,13 +8,14 @@ from cfpipe.core.network.model import Network
 from cfpipe.core.network.pool import only_ues
 from cfpipe.core.numerics.arrays import Index
 from cfpipe.core.settings.network import NetworkSettings
-from cfpipe.errors import ConflictError, InputError, Remarks
-from cfpipe.inputs.arrays.containers import Variable, holds_arrays, signature, variables_of
+from cfpipe.errors import InputError, Remarks
+from cfpipe.inputs.arrays.containers import Variable, holds_arrays, variables_of
 from cfpipe.inputs.arrays.gain_table import table_variable
 from cfpipe.inputs.arrays.names import chosen
 from cfpipe.inputs.arrays.places import Places
 from cfpipe.inputs.arrays.source import Source
 from cfpipe.inputs.machine import require_memory
+from cfpipe.inputs.text import faults_of
 
 
 def _either_way_round(
@@ -64,19 +63,19 @@ class NetworkFile:
 
     def __init__(self, settings: NetworkSettings) -> None:
         self._path = Path(str(settings.file))
-        start, self._declaration = signature(self._path), ""
-        with self._faults_named():
-            if holds_arrays(start):
-                variables, remarks = variables_of(self._path, start), Remarks()
+        with faults_of(self._path):
+            if holds_arrays(self._path):
+                variables, remarks, advice = variables_of(self._path), Remarks(), ""
             else:
-                table, remarks, self._declaration = table_variable(self._path, settings)
+                table, remarks, advice = table_variable(self._path, settings)
                 variables = [table]
+        with faults_of(self._path, advice=advice):
             places = Places(variables, settings)
             self._source = source = _either_way_round(variables, settings, places.aps)
             inventory, first = source.inventory, source.first
             self.setups, self.reading = source.reading.count("setup"), source.reading
             self.reads = source.reads | places.reads | {"array", "axes", "gain_offset_db"}
-            self.reads |= {"gain_columns"} if self._declaration else set()
+            self.reads |= {"gain_columns"} if advice else set()
             self.ues, self.mask = first.ues, source.mask
             self.has_pilots = "pilot" in inventory.taken
             # A table of gains has nothing else to show which way round it is.
@@ -87,16 +86,6 @@ class NetworkFile:
             stated = {key for key in self.reads if getattr(settings, key) != fields[key].default}
             remarks += inventory.remarks(first, self.setups, stated) + source.remarks + mapped
             self.remarks = remarks.about(self._path) + places.remarks
-
-    @contextmanager
-    def _faults_named(self, place: str = "") -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            if isinstance(error, ConflictError) or str(error).startswith(str(self._path)):
-                raise
-            read = f". It is read with {self._declaration}" * bool(self._declaration)
-            raise InputError(f"{self._path}{place}: {error}{read}") from None
 
     def network(self, setup: int, rows: Index | range | None = None) -> Network:
         """Return the network of a setup, with only the UEs in these rows if they are given."""
@@ -109,13 +98,10 @@ class NetworkFile:
 
     def stored(self, setup: int) -> Network:
         """Return all the UEs of a setup. Mean gains are those of one antenna at each AP."""
-        aps, ues = self.positions or (None, None)
-        return replace(self._unplaced(setup), ap_positions=aps, ue_positions=ues)
-
-    def _unplaced(self, setup: int) -> Network:
-        if setup == 0 or self.setups == 1:
-            return self._source.first
-        with self._faults_named(f", setup {setup}"):
-            if setup >= self.setups:
-                raise InputError(f"is not in the file; choose one from 0 to {self.setups - 1}")
-            return self._source.network(setup)
+        network, (aps, ues) = self._source.first, self.positions or (None, None)
+        if setup and self.setups > 1:
+            with faults_of(self._path, f", setup {setup}"):
+                if setup >= self.setups:
+                    raise InputError(f"is not in the file; choose one from 0 to {self.setups - 1}")
+                network = self._source.network(setup)
+        return replace(network, ap_positions=aps, ue_positions=ues)

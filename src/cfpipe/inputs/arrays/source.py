@@ -62,6 +62,7 @@ class Source:
         mask: the antennas (M, N) that exist.
     """
 
+    @np.errstate(all="ignore")  # numbers that are not finite are refused by name
     def __init__(
         self,
         variables: list[Variable],
@@ -152,6 +153,7 @@ class Source:
             raise ConflictError("antennas", f"gives an AP {most}, but the file has only {antennas}")
         return np.arange(antennas) < np.resize(self._antennas, aps)[:, None]
 
+    @np.errstate(all="ignore")
     def network(self, setup: int) -> Network:
         """Raises: InputError, under the file's own name for the part that is wrong."""
         arguments = self._statistics(setup) | self._parts(setup)

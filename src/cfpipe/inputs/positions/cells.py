@@ -6,14 +6,20 @@ from collections.abc import Callable
 from typing import Any
 
 from cfpipe.core.settings.each import EACH_AP
-from cfpipe.core.settings.network import array_shape
+from cfpipe.core.settings.network import Columns, array_shape
+from cfpipe.errors import InputError
+from cfpipe.inputs.positions.declared import Declaration
+from cfpipe.inputs.positions.table import Column
 from cfpipe.inputs.sheets import unreadable, words_of
 from cfpipe.units import METRES_PER_UNIT, number, watts
 
 Conversions = dict[str, Callable[[float], float]]
 
+METRES, DEGREES = ("x", "y"), ("lon", "lat")
+AP_COLUMNS = ("name", *EACH_AP)
+
 _LENGTHS: Conversions = {unit: metres.__mul__ for unit, metres in METRES_PER_UNIT.items()}
-_DEGREES: Conversions = dict.fromkeys(("deg", "degree", "degrees"), float)
+_IN_DEGREES: Conversions = dict.fromkeys(("deg", "degree", "degrees"), float)
 _POWERS: Conversions = {
     "w": float,
     "mw": lambda milliwatts: watts(f"{milliwatts} mW"),
@@ -22,11 +28,12 @@ _POWERS: Conversions = {
 # Without one of its units in the header, a role is in metres, degrees or watts.
 UNITS: dict[str, Conversions] = {
     **dict.fromkeys(("x", "y", "height"), _LENGTHS),
-    **dict.fromkeys(("lon", "lat"), _DEGREES | {"wgs84": float}),
-    "azimuth": _DEGREES | dict.fromkeys(("rad", "radians"), math.degrees),
+    **dict.fromkeys(("lon", "lat"), _IN_DEGREES | {"wgs84": float}),
+    "azimuth": _IN_DEGREES | dict.fromkeys(("rad", "radians"), math.degrees),
     **{key: _POWERS for key in ("tx_power_w", *EACH_AP) if key.endswith("_w")},
 }
-_ANY_UNIT = {*_LENGTHS, *_DEGREES, *_POWERS, "rad", "radians"} | set(
+_LARGEST = 1e12
+_ANY_UNIT = {*_LENGTHS, *_IN_DEGREES, *_POWERS, "rad", "radians"} | set(
     "foot ftus inch inches yd yards mi miles dm gon grad mil mils db dbw kw".split()
 )
 # A unit may end a word, as in HEIGHTFT, but not in `left`.
@@ -72,10 +79,16 @@ def unit_in(header: str, role: str) -> str:
     return stated[-1] if stated else ""
 
 
-def of_point(role: str, cell: str) -> str:
+def _of_point(role: str, cell: str) -> str:
     """Return a role's coordinate if the cell is a point in WKT, and else the whole cell."""
     part = {"x": 1, "lon": 1, "y": 2, "lat": 2}.get(role) if cell.endswith(")") else None
     return point[part] if part and (point := _POINT.fullmatch(cell.lower())) else cell
+
+
+def _as_one(role: str, columns: list[Column]) -> Column:
+    """Return a role's texts, which may be spread over several columns or be part of a point."""
+    rows = zip(*(column.cells for column in columns), strict=True)
+    return columns[0]._replace(cells=[_of_point(role, " ".join(row).strip()) for row in rows])
 
 
 def _amount(role: str, unit: str, cell: str) -> float:
@@ -92,7 +105,7 @@ def _amount(role: str, unit: str, cell: str) -> float:
         return _degrees(text, "ew" if role == "lon" else "ns")
 
 
-def cell_value(role: str, unit: str, cell: str, decimal_mark: str) -> Any:
+def _value(role: str, unit: str, cell: str, decimal_mark: str) -> Any:
     """Return a cell's value, or None for a name or a height that is left out."""
     if role == "name" or (role == "height" and not cell):
         return cell or None
@@ -106,4 +119,37 @@ def cell_value(role: str, unit: str, cell: str, decimal_mark: str) -> Any:
         raise ValueError(unreadable(cell, "write a plain decimal one")) from None
     if role in EACH_AP and (value < 0 or (role == "ap_power_w" and not 0 < value <= 1e4)):
         raise ValueError(f"{value:g} W is not a power that {role} can have")
+    if abs(value) > _LARGEST:
+        raise ValueError(f"'{cell}' is far too large; correct it")
     return value
+
+
+def _values(read: Declaration, role: str, column: Column, decimal_mark: str) -> list[Any]:
+    values: list[Any] = []
+    line = read.table.line
+    try:
+        unit = unit_in(column.header, role)
+        for line, cell in zip(column.lines, column.cells, strict=True):  # noqa: B007
+            values.append(_value(role, unit, cell, decimal_mark))
+    except ValueError as error:
+        cure = f"To leave it out, set {read.changed(**{role: []})}"
+        cure = f"It is read with {read}" if role in METRES + DEGREES else cure
+        name = column.header or column.place + 1
+        raise InputError(f"line {line}, column {name}: {error}. {cure}") from None
+    return values
+
+
+def values_of(read: Declaration) -> Columns:
+    """Return each role's values in SI units. The heights are under z."""
+    table, texts = read.table, {role: _as_one(role, own) for role, own in read.roles.items()}
+    geometry = [texts[role] for role in texts if role not in AP_COLUMNS]
+    try:
+        table.check_rows(read.used)
+        marks = dict.fromkeys(texts, table.decimal_mark(geometry, in_degrees="lon" in texts))
+        marks |= {role: table.decimal_mark([texts[role]]) for role in EACH_AP if role in texts}
+    except InputError as error:
+        raise InputError(f"{error}. It is read with {read}") from None
+    return {
+        "z" if role == "height" else role: _values(read, role, texts[role], marks[role])
+        for role in texts
+    }

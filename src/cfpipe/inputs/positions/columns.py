@@ -1,6 +1,7 @@
 """A table of AP or UE positions in SI units, and the doubts about how it was read."""
 
 import hashlib
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,13 +9,15 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-from cfpipe.core.settings.declared import Roles, headers_of
+from cfpipe.core.settings.declared import Roles
 from cfpipe.core.settings.network import Columns
 from cfpipe.errors import ConflictError, InputError, Remarks, listed
-from cfpipe.inputs.positions.cells import NUMERIC
-from cfpipe.inputs.positions.declaration import AP_COLUMNS, Declaration, declared, guessed
+from cfpipe.inputs.positions.cells import AP_COLUMNS, DEGREES, NUMERIC, unit_in, values_of
+from cfpipe.inputs.positions.declaration import declared, guessed, with_plane
+from cfpipe.inputs.positions.declared import Declaration, names_in
 from cfpipe.inputs.positions.geojson import geojson_table
-from cfpipe.inputs.positions.headers import DEGREES, MAY_MATTER, candidates, plain, plane_of
+from cfpipe.inputs.positions.geometry import extent, projected, reaches, span_of
+from cfpipe.inputs.positions.headers import candidates, may_matter, plane_of, roles_shown
 from cfpipe.inputs.positions.table import Table, from_values, has_headers, under_header
 from cfpipe.inputs.sheets import (
     Sheet,
@@ -29,115 +32,127 @@ from cfpipe.inputs.text import read_start, read_text
 
 # The role that changes a drawn network, but not one from a file.
 _RADIO_ROLE = {"ap": "azimuth", "ue": "tx_power_w"}
-# Heights, angles and powers have three digits at most, unlike years and postcodes.
-_SMALL = re.compile(r"[-+−]?\d{0,3}([., mf°]|$)")
+_BARE_ROLES = (("x", "1"), ("y", "2"), ("height", "3"))
 _SCALED_UNITS = {"ft", "feet", "km", "cm", "mm", "rad", "mw", "dbm"}
 # 3GPP's UEs can turn their power down to -40 dBm.
 _LEAST_UE_POWER_W = 1e-7
+# Positions that all lie this close together are more likely in degrees or km.
+_TINY_M = 2.0
+# Degrees with four decimals may misplace two positions by this much.
+_ROUNDED_DEGREES_M = 16.0
 
 
 @dataclass(frozen=True)
 class Positions:
-    """What was read of a table.
-
-    Attributes:
-        columns: x and y, or lon and lat; and any of z, azimuth, tx_power_w and `AP_COLUMNS`.
-        degrees: any lon and lat that it has beside the x and y that were read.
-        as_degrees: the line that declares those, or else its x and y, as lon and lat.
-    """
+    """Its columns are x and y, or lon and lat; and any of z, azimuth, tx_power_w, `AP_COLUMNS`."""
 
     columns: Columns
-    states_unit: bool
-    degrees: Columns
-    as_degrees: str
     remarks: Remarks
 
 
-def _bare(sheet: Sheet) -> Table | None:
-    """Return two or three columns of nothing but numbers. Row numbers may not be taken for x."""
-    first = trimmed(sheet.rows[0][1]) if sheet.rows else []
-    if len(first) not in (2, 3) or not all(map(is_number, first)):
-        return None
-    table = Table(sheet, 0, [""] * len(first), sheet.rows)
-    is_numbered = len(first) == 3 and table.is_identifier(0)
-    return table if is_numbered else replace(table, assumed=tuple("xyz"[: len(first)]))
-
-
-def _table(sheets: list[Sheet], roles: Roles) -> Table:
+def _table(sheets: list[Sheet], roles: Roles) -> tuple[Table, Roles]:
+    """Return the table, and the roles that are declared or go without saying."""
     if roles:
-        names = [name for _, own in roles for name in headers_of(own)]
-        table = under_header(sheets, partial(has_headers, names))
+        table = under_header(sheets, partial(has_headers, names_in(roles)))
     else:
-        table = under_header(sheets, lambda cells: bool(plane_of(candidates(cells))))
-        table = table or next(filter(None, map(_bare, sheets)), None)
+        table = under_header(sheets, lambda cells: bool(plane_of(roles_shown(*cells))))
+    for sheet in () if table or roles else sheets:
+        first = trimmed(sheet.rows[0][1]) if sheet.rows else []
+        if len(first) in (2, 3) and all(map(is_number, first)):
+            table = Table.of(sheet, 0, [""] * len(first), sheet.rows)
+            is_numbered = len(first) == 3 and table.columns[0].counts_rows
+            return table, () if is_numbered else _BARE_ROLES[: len(first)]
     if table := table or from_values(likeliest(sheets), NUMERIC.fullmatch):
-        return table
+        return table, roles
     raise InputError("is empty, or has no numbers; add a header x,y and a row for each position")
 
 
-def _holds_measures(table: Table, place: int) -> bool:
-    filled = [cell for _, cell in table.cells(place) if cell]
-    numbers = list(filter(NUMERIC.fullmatch, filled))
-    is_measured = 2 * len(numbers) > len(filled) and any(map(_SMALL.match, numbers))
-    return is_measured and not table.is_identifier(place)
-
-
-def _doubts(read: Declaration, columns: Columns, side: str, is_map: bool) -> Iterator[str]:
-    table = read.table
-    if None in columns.get("z", ()) and not is_map:
-        lacking = (line for line, cell in table.cells(*read.places["height"]) if not cell)
-        yield f"these {table.row_word}s have no height, so {side}_height_m holds: {listed(lacking)}"
-    if 0 < (least := min(columns.get("tx_power_w", [1]))) < _LEAST_UE_POWER_W:
-        yield (
-            f"column {table.name(*read.places['tx_power_w'])} gives a transmit power of "
-            f"{least:.1g} W, which no UE has; if it is a received power, leave it out with "
-            f"{read.without('tx_power_w')}"
-        )
+def _line_doubts(table: Table) -> Iterator[str]:
+    """Yield the doubts about the lines that are neither its header nor its rows."""
     top = table.sheet.preamble + table.sheet.rows[: -len(table.rows)]
     if not table.line and _SCALED_UNITS & {w for _, row in top for w in words_of(" ".join(row))}:
         yield "a line above its rows states a unit, but is no header; give each column one header"
     if hidden := [
         line
         for line, row in table.sheet.comments
-        if line > table.line and len(row) == len(table.header) and any(map(is_number, row[1:]))
+        if line > table.line and len(row) == len(table.columns) and any(map(is_number, row[1:]))
     ]:
         yield f"these lines look like positions, but start with # and are skipped: {listed(hidden)}"
+
+
+def _value_doubts(read: Declaration, values: Columns, side: str, is_map: bool) -> Iterator[str]:
+    table = read.table
+    if None in values.get("z", ()) and not is_map:
+        lacking = (line for (line, _), z in zip(table.rows, values["z"], strict=True) if z is None)
+        yield f"these {table.row_word}s have no height, so {side}_height_m holds: {listed(lacking)}"
+    if 0 < (least := min(values.get("tx_power_w", [1]))) < _LEAST_UE_POWER_W:
+        yield (
+            f"column {table.listing(read['tx_power_w'])} gives a transmit power of {least:.1g} W, "
+            "which no UE has; if it is a received power, leave it out with "
+            f"{read.changed(tx_power_w=[])}"
+        )
+
+
+def _unit_doubts(read: Declaration, values: Columns, degrees: Declaration | None) -> Iterator[str]:
+    """Refuse coordinates that cannot be in their unit, and doubt those that may not be."""
+    if "lon" in values:
+        if max(map(abs, values["lat"])) > 90 or max(map(abs, values["lon"])) > 360:
+            lon, lat = read["lon"], read["lat"]
+            raise InputError(
+                "has a latitude past 90 or a longitude past 360 degrees; set "
+                f"{with_plane(read, lon=lat, lat=lon)} to swap the two in {read}, or "
+                f"{with_plane(read, x=lon[:1], y=lat[:1])} if they are metres"
+            )
+    elif not unit_in(read["x"][0].header, "x") and 0 < (span := span_of(values)) < _TINY_M:
+        degrees = degrees or with_plane(read, lon=read["x"], lat=read["y"])
+        finer_than_cm = any(round(value, 2) != value for value in values["x"] + values["y"])
+        if finer_than_cm and all(_TINY_M < reach <= 180 for reach in reaches(values)):
+            raise InputError(
+                f"these look like degrees, since as metres they lie within {span:.2g} m; set "
+                f"{degrees}, or name the columns x_m and y_m for metres"
+            )
+        yield (
+            f"all positions lie within {span:.2g} m; to state their unit, name the columns x_m "
+            f"and y_m, or x_km and y_km, or set {degrees}"
+        )
+
+
+def _grid_doubts(values: Columns, beside: Columns, degrees: Declaration) -> Iterator[str]:
+    """Compare x and y with the degrees beside them by distances, since a grid may be turned."""
+    tables = values, projected({"": beside})[0][""]
+    points = (list(zip(table["x"], table["y"], strict=True)) for table in tables)
+    read, true = ([math.dist(point, own[0]) for point in own] for own in points)
+    gap = max(abs(one - other) for one, other in zip(read, true, strict=True))
+    if gap > _ROUNDED_DEGREES_M + 0.02 * max(true):
+        yield (
+            "its two sets of coordinates disagree: x and y, which are read as metres, span "
+            f"{extent(tables[0])}, but its degrees {extent(tables[1])}. To read the degrees, set "
+            f"{degrees}"
+        )
 
 
 def _positions(table: Table, side: str, roles: Roles, is_map: bool) -> Positions:
     key = f"{side}_columns"
     optional = ["height", *[_RADIO_ROLE[side]] * (not is_map), *AP_COLUMNS * (side == "ap")]
     read = declared(key, table, optional, roles) if roles else guessed(key, table, optional)
-    columns, (east, north) = read.values(), plane_of(read.places)
-    degrees, plane = {}, {"lon": read.places[east], "lat": read.places[north]}
-    if east == "x" and not roles and {*DEGREES} <= (found := candidates(table.header)).keys():
+    values, degrees = values_of(read), None
+    doubts = [*_value_doubts(read, values, side, is_map), *_line_doubts(table)]
+    if read["x"] and not roles and {*DEGREES} <= (found := candidates(table.columns)).keys():
+        plane = {role: found[role][0] for role in DEGREES}
         with suppress(InputError):
-            beside = {role: found[role][0] for role in DEGREES}
-            degrees, plane = Declaration(key, table, beside).values(), beside
-
-    used = {place for own in read.places.values() for place in own}
-    unused = [place for place, title in enumerate(table.header) if title and place not in used]
-    note = f"read {table.row_word}s {table.rows[0][0]} to {table.rows[-1][0]} with {read}"
-    note += f"; not used: {listed(map(table.name, unused))}" * bool(unused)
-    doubts = list(_doubts(read, columns, side, is_map))
-    compared = {place for own in plane.values() for place in own}
-    # A map may be taken from the table of gains, whose numbers are used after all.
-    telling = [
-        table.name(place)
-        for place in unused
-        if place not in compared
-        and (
-            MAY_MATTER.fullmatch(plain(table.header[place]))
-            or (not is_map and _holds_measures(table, place))
-        )
-    ]
-    if telling and not roles:
+            beside, degrees = values_of(replace(read, roles=plane)), with_plane(read, **plane)
+            doubts += _grid_doubts(values, beside, degrees)
+    unused = [column for column in read.unused if column.header]
+    unchecked = (column for column in unused if not degrees or column not in degrees.used)
+    if not roles and (telling := [c for c in unchecked if may_matter(c, is_map)]):
         doubts.append(
-            f"these columns are not used, and change no result: {listed(telling)}. To say so, set "
-            f"{read}. Add those that should count, such as a height above the ground"
+            f"these columns are not used, and change no result: {table.listing(telling)}. To say "
+            f"so, set {read}. Add those that should count, such as a height above the ground"
         )
-    remarks = Remarks((note,), tuple(doubts))
-    return Positions(columns, bool(read.unit(east)), degrees, str(read.with_plane(plane)), remarks)
+    doubts += _unit_doubts(read, values, degrees)
+    note = f"read {table.row_word}s {table.rows[0][0]} to {table.rows[-1][0]} with {read}"
+    note += f"; not used: {table.listing(unused)}" * bool(unused)
+    return Positions(values, Remarks((note,), tuple(doubts)))
 
 
 def read_positions(path: Path, side: str, roles: Roles = (), *, is_map: bool = False) -> Positions:
@@ -161,7 +176,7 @@ def _read(path: Path, side: str, roles: Roles, is_map: bool, start: bytes, _: by
         if isinstance(content, str):
             table, roles, remarks = geojson_table(content, roles)
         else:
-            table = _table(content, roles)
+            table, roles = _table(content, roles)
             remarks = other_sheets(table.sheet, content)
         found = _positions(table, side, roles, is_map)
     except ConflictError:

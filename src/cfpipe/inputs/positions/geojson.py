@@ -1,11 +1,13 @@
 """GeoJSON points as a table, with a row for each and a column for each property."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from cfpipe.core.settings.declared import Roles
 from cfpipe.errors import InputError, Remarks
-from cfpipe.inputs.positions.headers import DEGREES, METRES, candidates
+from cfpipe.inputs.positions.cells import DEGREES, METRES
+from cfpipe.inputs.positions.headers import roles_shown
 from cfpipe.inputs.positions.table import Table
 from cfpipe.inputs.sheets import Sheet, words_of
 
@@ -13,7 +15,7 @@ _OWN_COORDINATES = set("x y lon long lng longitude lat latitude easting northing
 
 
 def _is_coordinate(key: str) -> bool:
-    return bool(_OWN_COORDINATES & {*words_of(key), *candidates([key])})
+    return bool(_OWN_COORDINATES & {*words_of(key), *roles_shown(key)})
 
 
 def _points(number: int, feature: dict[str, Any]) -> list[list[float]]:
@@ -52,5 +54,5 @@ def geojson_table(text: str, roles: Roles) -> tuple[Table, Roles, Remarks]:
     raised = any(any(point[2:]) for _, point, _ in points) and "height" not in names and not roles
     if roles and dict(roles).keys().isdisjoint((*METRES, *DEGREES)):
         roles = (*zip(DEGREES, DEGREES, strict=True), *roles)
-    table = Table(Sheet(rows, [], ","), 1, [*DEGREES, *names], rows, row_word="feature")
+    table = replace(Table.of(Sheet(rows, [], ","), 1, [*DEGREES, *names], rows), row_word="feature")
     return table, roles, Remarks(warnings=(doubt,) * raised)

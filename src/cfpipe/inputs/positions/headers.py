@@ -4,12 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 
 from cfpipe.core.settings.each import EACH_AP
-from cfpipe.inputs.positions.cells import UNITS
+from cfpipe.inputs.positions.cells import DEGREES, METRES, NUMERIC, UNITS
+from cfpipe.inputs.positions.table import Column
 from cfpipe.inputs.sheets import words_of
-
-# Each role with the place of its column, and then those of any minutes, seconds and hemisphere.
-Places = dict[str, tuple[int, ...]]
-METRES, DEGREES = ("x", "y"), ("lon", "lat")
 
 # A header is one of a role's words and one of its units, among any fillers.
 _WORDS = {
@@ -44,8 +41,11 @@ _HARDWARE = {
 }
 # These go before any other header for the same role.
 _PLAINEST = re.compile(r"(x|y|z|height)(_m)?|tx_power_w")
+_IDENTIFIER = re.compile(r".*id|(.*_)?(no|nr|num|number|index|idx|code|ap|ue|name|unnamed_0)")
+# Heights, angles and powers have three digits at most, unlike years and postcodes.
+_SMALL = re.compile(r"[-+−]?\d{0,3}([., mf°]|$)")
 # Headers that look meant as a column that changes the result.
-MAY_MATTER = re.compile(
+_MAY_MATTER = re.compile(
     r"[zh](_.*)?|.*(height|heigth|hight|altitude|elevation|power|pwr|eirp|sleep|fronthaul).*"
     r"|.*(freq|carrier|azim|bearing|orient|direction|tilt|gain|antennas|pilot|noise|beam).*"
     r"|(.*_)?(alt|ht|hgt|elev|band|sector|erp|azi|agl|amsl|hauteur|h[oö]e?he)(_.*)?"
@@ -53,7 +53,7 @@ MAY_MATTER = re.compile(
 )
 
 
-def plain(header: str) -> str:
+def _plain(header: str) -> str:
     return "_".join(words_of(header))
 
 
@@ -62,16 +62,17 @@ def plane_of(roles: Collection[str]) -> tuple[str, ...]:
     return next((plane for plane in (METRES, DEGREES) if {*plane} <= {*roles}), ())
 
 
-def _with_parts(place: int, headers: list[str]) -> tuple[int, ...]:
-    joined = ["".join(words_of(header)) for header in headers]
-    stem = re.sub("deg(rees)?$", "", joined[place])
+def _with_parts(degrees: Column, columns: list[Column]) -> list[Column]:
+    """Return a column of degrees, and then those of any minutes, seconds and hemisphere."""
+    joined = ["".join(words_of(column.header)) for column in columns]
+    stem = re.sub("deg(rees)?$", "", joined[degrees.place])
     parts = (re.compile(f"{stem}({part})") for part in _PARTS)
-    return place, *(other for part in parts for other, h in enumerate(joined) if part.fullmatch(h))
+    return [degrees, *(c for part in parts for c in columns if part.fullmatch(joined[c.place]))]
 
 
 def _ranked(header: str) -> Iterator[tuple[str, int]]:
     """Yield each role that a header shows, with a rank that is lower for a plainer header."""
-    name = plain(header)
+    name = _plain(header)
     word, *rest = [word for word in words_of(header) if word not in _FILLERS] or [""]
     for role, words in _WORDS.items():
         is_unit = "_".join(rest) in UNITS[role] if rest else role != "tx_power_w"
@@ -82,13 +83,32 @@ def _ranked(header: str) -> Iterator[tuple[str, int]]:
     yield from ((role, 0) for role, form in _HARDWARE.items() if re.fullmatch(form, name))
 
 
-def candidates(headers: list[str]) -> dict[str, list[tuple[int, ...]]]:
-    """Return each role that the headers show, with the places of its plainest columns."""
-    ranked = sorted((rank, at, role) for at, h in enumerate(headers) for role, rank in _ranked(h))
+def roles_shown(*headers: str) -> set[str]:
+    return {role for header in headers for role, _ in _ranked(header)}
+
+
+def candidates(columns: list[Column]) -> dict[str, list[list[Column]]]:
+    """Return each role that the headers show, with its plainest columns."""
+    ranked = sorted((rank, c, role) for c in columns for role, rank in _ranked(c.header))
     best: dict[str, int] = {}
-    found: dict[str, list[tuple[int, ...]]] = {}
-    for rank, place, role in ranked:
+    found: dict[str, list[list[Column]]] = {}
+    for rank, column, role in ranked:
         if best.setdefault(role, rank) == rank:
-            places = _with_parts(place, headers) if role in DEGREES else (place,)
-            found.setdefault(role, []).append(places)
+            own = _with_parts(column, columns) if role in DEGREES else [column]
+            found.setdefault(role, []).append(own)
     return found
+
+
+def is_identifier(column: Column) -> bool:
+    return bool(_IDENTIFIER.fullmatch(_plain(column.header))) or column.counts_rows
+
+
+def may_matter(column: Column, is_map: bool) -> bool:
+    """Return whether an unused column could be a height, an angle or a power."""
+    filled = list(filter(None, column.cells))
+    numbers = list(filter(NUMERIC.fullmatch, filled))
+    is_measured = 2 * len(numbers) > len(filled) and any(map(_SMALL.match, numbers))
+    # A map may be taken from the table of gains, whose numbers are used after all.
+    return bool(_MAY_MATTER.fullmatch(_plain(column.header))) or (
+        is_measured and not is_map and not is_identifier(column)
+    )

@@ -1,60 +1,94 @@
-"""The header and the rows of a table of positions or gains, and the line that declares them."""
+"""A table's columns under their headers, and how it is found among the rows of a file."""
 
-import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from cfpipe.errors import InputError
-from cfpipe.inputs.sheets import Row, Sheet, counts_up, is_header_of, is_total, trimmed, words_of
+from cfpipe.errors import InputError, listed
+from cfpipe.inputs.sheets import (
+    MISSING,
+    Row,
+    Sheet,
+    counts_up,
+    is_header_of,
+    is_total,
+    trimmed,
+)
 
 # Titles are never this long, and a pool has too many rows to try each as its header.
-_TOP_ROWS = 1000
-_IDENTIFIER = re.compile(r"|.*id|(.*_)?(no|nr|num|number|index|idx|code|ap|ue|name|unnamed_0)")
-# These stand for a number, and so are no header.
-MISSING = re.compile(r"=.*|nan|#?n/?a", re.IGNORECASE)
+TOP_ROWS = 1000
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Column(NamedTuple):
+    """Its header may be empty. If it runs across a line, `start` cells come before it."""
+
+    place: int
+    header: str
+    cells: list[str]
+    lines: list[int]
+    start: int | None = None
+
+    @property
+    def counts_rows(self) -> bool:
+        return counts_up([cell.removesuffix(".0") for cell in self.cells])
+
+    def fault(self, row: int, text: str) -> InputError:
+        cell = "" if self.start is None else f", cell {self.start + row + 1}"
+        return InputError(f"line {self.lines[row]}{cell}: {text}")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Its header, and the rows under it.
-
-    Attributes:
-        line: of the header. It is 0 where there is none, and the headers are blank.
-        assumed: the headers that go without saying then.
-    """
+    """The rows under the header in this `line`, which is 0 if there is none."""
 
     sheet: Sheet
     line: int
-    header: list[str]
     rows: list[Row]
-    assumed: tuple[str, ...] = ()
+    columns: list[Column]
     row_word: str = "line"
 
-    def name(self, place: int) -> str:
-        """Return a column as a declaration names it: by its header, or else by its number."""
-        title = self.header[place]
-        if not title or self.header.count(title) > 1:
-            return str(place + 1)
-        is_word = re.fullmatch(r"\w+( \w+)*", title) and title.lower() != "null"
-        return title if is_word else json.dumps(title, ensure_ascii=False)
+    @classmethod
+    def of(cls, sheet: Sheet, line: int, headers: list[str], rows: list[Row]) -> "Table":
+        lines, columns = [own for own, _ in rows], []
+        for place, header in enumerate(headers):
+            cells = [row[place] if place < len(row) else "" for _, row in rows]
+            columns.append(Column(place, header, cells, lines))
+        return cls(sheet, line, rows, columns)
 
-    def cells(self, *places: int) -> list[tuple[int, str]]:
-        """Return each row's line, and its cells at these places as one text."""
-        return [
-            (line, " ".join([row[place] for place in places if place < len(row)]).strip())
-            for line, row in self.rows
-        ]
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
 
-    def is_identifier(self, place: int) -> bool:
-        is_named_so = self.line and _IDENTIFIER.fullmatch("_".join(words_of(self.header[place])))
-        return bool(is_named_so) or counts_up([c.removesuffix(".0") for _, c in self.cells(place)])
+    @cached_property
+    def _header_counts(self) -> Counter[str]:
+        return Counter(self.headers)
 
-    def check_rows(self, last_read: int) -> None:
+    def name(self, column: Column) -> str | int:
+        """Return what a declaration calls a column: its header if that is clear, or its number."""
+        header, number = column.header, column.place + 1
+        is_legible = header and header.isprintable() and "\ufffd" not in header
+        if is_legible and self._header_counts[header] == 1:
+            return header
+        # A header goes before a number, but 01 is not the header 1.
+        return f"0{number}" if str(number) in self._header_counts else number
+
+    def listing(self, columns: Iterable[Column], most: int = 12) -> str:
+        return listed(map(self.name, columns), most)
+
+    def unused(self, used: Iterable[Column]) -> list[Column]:
+        places = {column.place for column in used}
+        return [c for c in self.columns if c.place not in places and any(c.cells)]
+
+    def check_rows(self, read: Iterable[Column]) -> None:
         """Where spaces divide the cells, a short row does not show which of them it lacks."""
-        width = len(trimmed(self.header) if self.line else self.header)
         if not self.rows:
             raise InputError("has a header but no rows; add them under it")
+        width = len(trimmed(self.headers) if self.line else self.headers)
+        last_read = max(column.place for column in read)
         for line, cells in self.rows:
             if is_total(cells):
                 raise InputError(f"line {line}: looks like a total; delete it")
@@ -64,15 +98,37 @@ class Table:
                     cure += ", or with decimal commas separate the cells by semicolons"
                 raise InputError(f"line {line}: has {len(cells)} cells for {width} columns; {cure}")
 
+    def decimal_mark(self, columns: Iterable[Column], *, in_degrees: bool = False) -> str:
+        """Return the one mark of these columns, provided that it cannot separate thousands."""
+        cells = [item for c in columns for item in zip(c.lines, c.cells, strict=True)]
+        marked = {mark: [item for item in cells if mark in item[1]] for mark in ".,"}
+        if marked["."] and marked[","]:
+            line, cell = marked[","][0]
+            raise InputError(
+                f"line {line}: '{cell}' has a comma while '{marked['.'][0][1]}' has a point; "
+                "use one decimal mark and no thousands separator"
+            )
+        mark = "," if marked[","] else "."
+        doubtful = [item for item in marked[mark] if item[1].count(mark) > 1]
+        is_usual = mark == ("," if self.sheet.delimiter == ";" else ".") or in_degrees
+        if not is_usual and all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in marked[mark]):
+            doubtful += marked[mark]
+        for line, cell in doubtful:
+            raise InputError(
+                f"line {line}: '{cell}' may have a decimal mark or a thousands separator; "
+                "drop the separator, or add a fourth decimal"
+            )
+        return mark
+
 
 def under_header(sheets: list[Sheet], is_header: Callable[[list[str]], bool]) -> Table | None:
     """Return the table under the first such row, or else under such a comment above the rows."""
     tops = [(sheet, sheet.rows) for sheet in sheets] + [(s, s.preamble[::-1]) for s in sheets]
     for sheet, top in tops:
-        for line, cells in (row for row in top[:_TOP_ROWS] if is_header(row[1])):
+        for line, cells in (row for row in top[:TOP_ROWS] if is_header(row[1])):
             rows = [row for row in sheet.rows if row[0] > line]
             if sheet.delimiter or all(len(row) == len(cells) for _, row in rows[:1]):
-                return Table(sheet, line, cells, rows)
+                return Table.of(sheet, line, cells, rows)
     return None
 
 
@@ -108,6 +164,6 @@ def from_values(
         lacking = width - len(above)
         fits = lacking in (0, 1) or (lacking < 0 and sheet.delimiter)
         if not fits or len(above) - margin < min(2, width - margin):
-            return Table(sheet, 0, [""] * width, rows[first:])
-        return Table(sheet, line, [""] * lacking + above, rows[first:])
+            return Table.of(sheet, 0, [""] * width, rows[first:])
+        return Table.of(sheet, line, [""] * lacking + above, rows[first:])
     return None

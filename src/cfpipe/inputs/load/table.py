@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
-from cfpipe.errors import InputError
+from cfpipe.inputs.positions.table import TOP_ROWS, Column, Table
 from cfpipe.inputs.sheets import (
     Row,
     Sheet,
@@ -17,7 +16,6 @@ from cfpipe.inputs.sheets import (
 )
 
 HOURS = 24
-_MOST_TITLES = 100
 _CLOCK = re.compile(
     r".{0,30}\d(:\d\d|[-/.]\d+[-/.]\d+|\s?([ap]\.? ?m\.?|h|uhr)$).{0,25}|\d\d? ?[-–] ?\d\d?|\d{9,}:"
 )
@@ -26,27 +24,6 @@ _GROUPED = re.compile(r"\d{1,3}([\s'’\ufffd]\d{3})+([.,]\d+)?|20\d{6}[ T_]\d{4
 _TIME_WORDS = set(
     "h hr hour hours time timestamp datetime date day epoch stunde zeit datum".split()
 )
-
-
-class Column(NamedTuple):
-    """Its header may be empty. If it runs across a line, `start` cells come before it."""
-
-    header: str
-    cells: list[str]
-    lines: list[int]
-    start: int | None = None
-
-    def fault(self, row: int, text: str) -> InputError:
-        cell = "" if self.start is None else f", cell {self.start + row + 1}"
-        return InputError(f"line {self.lines[row]}{cell}: {text}")
-
-
-class Table(NamedTuple):
-    """A sheet's columns, and the lines below their headers that are passed over."""
-
-    sheet: Sheet
-    columns: list[Column]
-    skipped: list[int]
 
 
 def bare(cell: str) -> str:
@@ -78,19 +55,16 @@ def _is_value(cell: str) -> bool:
 
 
 def _table(sheet: Sheet, header: Row, body: list[Row]) -> Table:
-    (top, names), lines = header, [line for line, _ in body]
+    top, names = header
     if body and body[0][1][0].endswith(":") and len(names) < len(body[0][1]):
         names = ["", *names]  # rrdtool puts no header over its times
-    rows = [names, *(cells for _, cells in body)]
-    width = max(len(trimmed(cells)) for cells in rows)
-    grid = zip(*([*cells, *[""] * width][:width] for cells in rows), strict=True)
-    skipped = {line for line, _ in sheet.rows if line > top} - set(lines)
-    return Table(sheet, [Column(name, cells, lines) for name, *cells in grid], sorted(skipped))
+    width = max(len(trimmed(cells)) for _, cells in [(top, names), *body])
+    return Table.of(sheet, top, (names + [""] * width)[:width], body)
 
 
 def _under_headers(sheet: Sheet, names: list[str]) -> Table | None:
     """Return the table under the first row with these headers, as far as the first has values."""
-    for top, header in (*sheet.preamble, *sheet.rows[:_MOST_TITLES]):
+    for top, header in (*sheet.preamble, *sheet.rows[:TOP_ROWS]):
         found = [[n for n, cell in enumerate(header) if is_header_of(cell, x)] for x in names]
         if found and all(found):
             below, key = [row for row in sheet.rows if row[0] > top], found[0][0]
@@ -143,11 +117,11 @@ def _across(rows: list[Row]) -> list[Column]:
     top, body = long[0][1], [row for row in long[1:] if not is_total(row[1])]
     values = [place for place, cell in enumerate(top) if _is_value(cell)]
     columns = []
-    for line, cells in (long[0], *body) if values else ():
+    for place, (line, cells) in enumerate((long[0], *body) if values else ()):
         shift = max(len(cells) - len(top), 0)
         start, stop = values[0] + shift, values[-1] + shift + 1
         header, own = " ".join(filter(None, cells[:start])), (cells + [""] * stop)[start:stop]
-        columns.append(Column(header, own, [line] * len(own), start))
+        columns.append(Column(place, header, own, [line] * len(own), start))
     return columns
 
 
@@ -156,7 +130,7 @@ def _by_form(sheet: Sheet) -> Table:
     first = across[0].cells if across else [""]
     has_times = all(map(is_clock, first)) or counts_hours(first)
     is_across = has_times or len(across) < HOURS <= len(first)
-    return Table(sheet, across, []) if is_across else _downwards(sheet)
+    return Table(sheet, 0, sheet.rows, across) if is_across else _downwards(sheet)
 
 
 def _splits_of(sheets: list[Sheet]) -> list[Sheet]:

@@ -1,17 +1,13 @@
-"""Which columns of a table hold the times and the loads: as declared, or else as they look."""
+"""Which columns of a table look like the times and the loads, where the user declares none."""
 
 import re
 
-import yaml
-
-from cfpipe.core.settings.declared import Roles
-from cfpipe.errors import InputError, listed
-from cfpipe.inputs.load_table import Column, counts_hours, is_amount, is_clock, names_time
-from cfpipe.inputs.sheets import counts_up, find_column, is_total, words_of
-from cfpipe.inputs.times import is_dated, parsed_times
-
-# The columns under each role of `load_columns`.
-Choice = dict[str, list[Column]]
+from cfpipe.errors import listed
+from cfpipe.inputs.load.table import counts_hours, is_amount, is_clock, names_time
+from cfpipe.inputs.load.times import is_dated, parsed_times
+from cfpipe.inputs.positions.declared import Declaration
+from cfpipe.inputs.positions.table import Column, Table
+from cfpipe.inputs.sheets import is_total, words_of
 
 _LOAD = re.compile(r"load|share|traffic|percent|%")
 _PLACES = "cell|site|sector|station|node|enb|enodeb|gnb|bs|ap"
@@ -49,8 +45,9 @@ def _clock_and_date(columns: list[Column]) -> list[Column]:
     return [column] if is_dated(clock) else [*dates[:1], column]
 
 
-def guessed(columns: list[Column]) -> Choice:
+def guessed(table: Table) -> Declaration:
     """Return the columns that look like the times, and all that may be the load."""
+    columns = table.columns
     clocks = [column for column in columns if any(column.cells) and is_time(column)]
     numeric = [c for c in columns if any(map(is_amount, c.cells)) and not is_total([c.header])]
     time = _clock_and_date(clocks)
@@ -61,7 +58,7 @@ def guessed(columns: list[Column]) -> Choice:
     numeric = [c for c in numeric if c.header] or numeric
     named = [c for c in numeric if _LOAD.search(plain(c))]
     loads = [c for c in named if plain(c) == "load"] or named or numeric
-    return {"time": time, "load": loads}
+    return Declaration("load_columns", table, {"time": time, "load": loads})
 
 
 def make_a_sum(loads: list[Column]) -> bool:
@@ -72,36 +69,6 @@ def make_a_sum(loads: list[Column]) -> bool:
         or are_cells
         or all(c.header and not _MEASURE.search(plain(c)) for c in loads)
     )
-
-
-def declared(columns: list[Column], roles: Roles) -> Choice:
-    headers = [column.header for column in columns]
-    places = {role: [find_column(headers, name) for name in names] for role, names in roles}
-    every = [place for own in places.values() for place in own]
-    for place in (place for place in every if every.count(place) > 1):
-        raise InputError(f"`load_columns` names its column {place + 1} twice")
-    return {"time": []} | {role: [columns[place] for place in own] for role, own in places.items()}
-
-
-def declaration(columns: list[Column], choice: Choice) -> str:
-    """Return the line of a study that makes this choice."""
-    headers = [column.header.casefold() for column in columns]
-
-    def name(column: Column) -> str | int:
-        is_clear = headers.count(column.header.casefold()) == 1 and "\ufffd" not in column.header
-        number = [c is column for c in columns].index(True) + 1
-        return column.header if column.header and is_clear else number
-
-    names = {role: list(map(name, own)) for role, own in choice.items() if own or role == "load"}
-    roles = {role: own[0] if len(own) == 1 else own or "HEADER" for role, own in names.items()}
-    line = yaml.safe_dump(
-        roles, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
-    )
-    return f"`load_columns: {line.strip()}`"
-
-
-def unused(columns: list[Column], choice: Choice) -> list[Column]:
-    return [c for c in columns if any(c.cells) and not any(c in own for own in choice.values())]
 
 
 def titles(columns: list[Column]) -> str:
@@ -115,6 +82,6 @@ def is_measure(column: Column) -> bool:
         2 * len(numbers) > len(column.cells)
         and len(set(numbers)) > 1
         and not (_LABEL.fullmatch(plain(column)) or is_total([column.header]))
-        and not (counts_up(column.cells) or is_time(column._replace(header="")))
+        and not (column.counts_rows or is_time(column._replace(header="")))
         and not (names_time(column.header) and len(words_of(column.header)) == 1)
     )

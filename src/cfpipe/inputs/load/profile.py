@@ -7,19 +7,21 @@ import pandas as pd
 
 from cfpipe.core.settings.declared import Roles
 from cfpipe.errors import InputError, Remarks, listed
-from cfpipe.inputs import load_columns
-from cfpipe.inputs.load_checks import column_doubts, glitches
-from cfpipe.inputs.load_columns import Choice, declaration, is_measure, make_a_sum, plain, titles
-from cfpipe.inputs.load_table import HOURS, Column, Table, bare, is_amount, table_of
-from cfpipe.inputs.sheets import decimal_mark, other_sheets, read_sheets, unreadable
-from cfpipe.inputs.times import DAY, HOUR, is_dated, times_of
+from cfpipe.inputs.load.checks import clocks_passed_over, column_doubts, glitches
+from cfpipe.inputs.load.columns import guessed, is_measure, is_time, make_a_sum, plain, titles
+from cfpipe.inputs.load.table import HOURS, bare, is_amount, table_of
+from cfpipe.inputs.load.times import DAY, HOUR, is_dated, times_of
+from cfpipe.inputs.positions.declared import Declaration, find_columns, names_in
+from cfpipe.inputs.positions.table import Column, Table
+from cfpipe.inputs.sheets import other_sheets, read_sheets, unreadable
 
 # A load in these is an amount, however small.
 _UNIT = re.compile(r"\b([kmgt]i?(b|bit|bits|bps|byte|bytes)|bytes?|bps|erl|erlangs?|users|ues)\b")
 _LOW_PEAK = 0.9
+_NO_LOADS = "has no loads; give it a column of numbers under the header load"
 
 
-def _amounts(column: Column, delimiter: str) -> pd.Series:
+def _amounts(table: Table, column: Column) -> pd.Series:
     """Return its numbers, with percentages as shares."""
     texts = [bare(cell).replace("−", "-") for cell in column.cells]
     for row, cell in enumerate(column.cells):
@@ -28,7 +30,7 @@ def _amounts(column: Column, delimiter: str) -> pd.Series:
         if re.match("-[^eE]*[1-9]", texts[row]):
             raise column.fault(row, f"'{cell}' is negative; give a load of 0 or more")
     if not all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?", text) for text in texts):
-        decimal_mark(delimiter, list(zip(column.lines, texts, strict=True)))
+        table.decimal_mark([column._replace(cells=texts)])
     values = pd.Series([abs(float(text.replace(",", "."))) for text in texts])
     in_percent = bool(re.search("%|percent", plain(column))) and values.max() > 1
     marked = pd.Series([in_percent or cell.endswith("%") for cell in column.cells])
@@ -109,22 +111,19 @@ def _of_peak(hourly: pd.Series, load: Column, is_raw: bool) -> tuple[pd.Series, 
     return hourly, Remarks(warnings=(doubt,) * (peak < _LOW_PEAK))
 
 
-def _profile(
-    table: Table, choice: Choice, zone: str | None, is_declared: bool
-) -> tuple[pd.Series, Remarks]:
-    is_counter = "counter" in choice
-    loads = choice["counter" if is_counter else "load"]
+def _profile(read: Declaration, zone: str | None, is_declared: bool) -> tuple[pd.Series, Remarks]:
+    loads, is_counter = read["counter"] or read["load"], bool(read["counter"])
     if not loads or not loads[0].cells:
-        raise InputError("has no loads; give it a column of numbers under the header load")
-    amounts = pd.concat([_amounts(load, table.sheet.delimiter) for load in loads], axis=1)
+        raise InputError(_NO_LOADS)
+    amounts = pd.concat([_amounts(read.table, load) for load in loads], axis=1)
     whole_day = "give a whole day" + ", with a reading at each end" * is_counter
-    hours = Column("", [str(hour) for hour in range(HOURS + is_counter)], [])
-    if not choice["time"] and len(amounts) != len(hours.cells):
+    hours = Column(0, "", [str(hour) for hour in range(HOURS + is_counter)], [])
+    if not read["time"] and len(amounts) != len(hours.cells):
         raise InputError(
             f"has {len(amounts)} loads and no times; {whole_day} in {len(hours.cells)} rows and no "
             "total, or add a column of times"
         )
-    times = times_of(choice["time"] or [hours], zone, are_readings=is_counter)
+    times = times_of(read["time"] or [hours], zone, are_readings=is_counter)
     clock = times.groupby("instant")["clock"].first()
     steps, summed = _summed(amounts, times["instant"], clock, is_counter)
     steps, counted = _rates(steps.dropna(), clock) if is_counter else (steps, Remarks())
@@ -133,15 +132,16 @@ def _profile(
     shares, scaled = _of_peak(hourly, loads[0], amounts.shape == (HOURS, 1) and not is_counter)
     largest = amounts.sum(axis=1).groupby(times["instant"]).idxmax()
     doubts = (
-        *column_doubts(table.columns, choice, steps, is_declared),
+        *column_doubts(read, steps, is_declared),
+        *(() if is_declared else clocks_passed_over(read, times["clock"].dt.hour, zone)),
         *glitches(total, clock.dt.hour, largest.map(loads[0].lines.__getitem__)),
     )
-    read = Remarks((f"read {'the sum of ' * (len(loads) > 1)}{titles(loads)} as the load",), doubts)
-    zoned = _clock_remarks(choice, times["offset"], zone)
-    return shares, read + zoned + summed + counted + averaged + scaled
+    note = f"read {'the sum of ' * (len(loads) > 1)}{titles(loads)} as the load"
+    zoned = _clock_remarks(read, times["offset"], zone)
+    return shares, Remarks((note,), doubts) + zoned + summed + counted + averaged + scaled
 
 
-def _clock_remarks(choice: Choice, offsets: pd.Series, zone: str | None) -> Remarks:
+def _clock_remarks(read: Declaration, offsets: pd.Series, zone: str | None) -> Remarks:
     if zone and offsets.isna().any():
         doubt = (
             "`time_zone` has no effect, since the times are no epochs and state no offset; if "
@@ -150,29 +150,31 @@ def _clock_remarks(choice: Choice, offsets: pd.Series, zone: str | None) -> Rema
         return Remarks(warnings=(doubt,))
     if zone or (offsets == 0).all():
         return Remarks((f"by the clock of {zone or 'UTC (`time_zone` sets another)'}",))
-    return Remarks(("from midnight on",) * (not choice["time"]))
+    return Remarks(("from midnight on",) * (not read["time"]))
 
 
-def _how_to_declare(table: Table, choice: Choice) -> str:
-    """Return advice that shows the choice of columns, or another if only that can be read."""
-    columns = table.columns
-    if "load" in choice:
-        loads = list(filter(is_measure, choice["load"])) or choice["load"] or columns[-1:]
+def _advice(read: Declaration) -> str:
+    """Return a declaration with which the table can be read, or else the one that was tried."""
+    columns, tries = read.table.columns, [read]
+    if not read["counter"]:
+        loads = list(filter(is_measure, read["load"])) or read["load"] or columns[-1:]
         most = None if make_a_sum(loads) else 1
-        clocks = [[c] for c in columns if c.header and load_columns.is_time(c)]
+        clocks = [[column] for column in columns if column.header and is_time(column)]
         tries = [
-            {"time": time, "load": [column for column in loads if column not in time][:most]}
-            for time in (choice["time"] or columns[:1], *clocks, choice["time"])
+            read.changed(time=time, load=[c for c in loads if c not in time][:most])
+            for time in (read["time"] or columns[:1], *clocks, read["time"])
         ]
-        choice = next((own for own in tries if _is_readable(table, own)), tries[-1])
-    line = declaration(columns, choice)
     headed = titles([column for column in columns if column.header])
-    return f"To say which columns to read, write {line}" + f"; it has {headed}" * bool(headed)
+    has = f"; it has {headed}" * bool(headed)
+    if cure := next(filter(_is_readable, tries), None):
+        return f"To say which columns to read, write {cure}{has}"
+    line = tries[-1] if read["counter"] or tries[-1]["load"] else "`load_columns: {load: HEADER}`"
+    return f"It would be declared as {line}{has}"
 
 
-def _is_readable(table: Table, choice: Choice) -> bool:
+def _is_readable(read: Declaration) -> bool:
     try:
-        _profile(table, choice, None, True)
+        _profile(read, None, True)
     except InputError:
         return False
     return True
@@ -182,26 +184,27 @@ def read_load_profile(
     path: Path, roles: Roles | None = None, zone: str | None = None
 ) -> tuple[tuple[float, ...], Remarks]:
     """Return the shares for the hours from 0 to 23, given any `load_columns` and `time_zone`."""
-    sheets, choice = read_sheets(path), {}
-    table = table_of(sheets, [name for _, names in roles or () for name in names])
-    columns = table.columns
+    sheets, names, read = read_sheets(path), names_in(roles or ()), None
+    table = table_of(sheets, names)
     try:
-        choice = load_columns.declared(columns, roles) if roles else load_columns.guessed(columns)
-        if not (roles or make_a_sum(choice["load"])):
+        if not table.columns:
+            raise InputError(_NO_LOADS)
+        find_columns(table, names)  # no column may have two roles
+        read = Declaration.of("load_columns", table, roles) if roles else guessed(table)
+        if not (roles or make_a_sum(read["load"])):
             raise InputError(
-                f"has several columns that may be the load ({titles(choice['load'])}); choose "
+                f"has several columns that may be the load ({titles(read['load'])}); choose "
                 "one, or a [list] to sum"
             )
-        shares, done = _profile(table, choice, zone, bool(roles))
+        shares, done = _profile(read, zone, bool(roles))
     except InputError as error:
-        advice = _how_to_declare(table, choice or load_columns.guessed(columns))
-        raise InputError(f"{path}: {error}. {advice}") from None
-    rest = titles(load_columns.unused(columns, choice))
-    peak = f"; the peak is at {shares.argmax():02}:00"
+        raise InputError(f"{path}: {error}. {_advice(read or guessed(table))}") from None
+    rest, peak = titles(read.unused), f"; the peak is at {shares.argmax():02}:00"
+    skipped = {line for line, _ in table.sheet.rows if line > table.line} - dict(table.rows).keys()
     notes = (
         ", ".join(done.notes) + peak + f"; not used: {rest}" * bool(rest),
         "the loads of the hours 0 to 23 are " + " ".join(f"{share:.2f}" for share in shares),
-        *[f"passed over line {listed(table.skipped)}"] * bool(table.skipped),
+        *[f"passed over line {listed(sorted(skipped))}"] * bool(skipped),
     )
     remarks = Remarks(notes, done.warnings) + other_sheets(table.sheet, sheets)
     return tuple(shares.tolist()), remarks.about(path)

@@ -1,0 +1,1 @@
+"""A day's load, from a table as an operator exports it."""
