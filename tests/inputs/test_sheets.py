@@ -3,7 +3,7 @@
 import pytest
 
 import cfpipe
-from cfpipe.inputs.positions.declared import find_column
+from cfpipe.inputs.tables.declaration import find_column
 
 HEADERS = ["Time", "load", "Load", "", "2", "Mast"]
 

@@ -10,7 +10,7 @@ from cfpipe.core.network.model import Network
 from cfpipe.core.numerics.arrays import Mask
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import contents, holds_arrays, variables_of
-from cfpipe.inputs.sheets import Row, Sheet, read_sheets, trimmed
+from cfpipe.inputs.tables.sheets import Row, Sheet, read_sheets, trimmed
 from cfpipe.inputs.text import faults_of
 from cfpipe.units import decimal, truth
 from cfpipe.user.patterns import checked_pattern, is_near

@@ -13,7 +13,7 @@ from cfpipe.results.storage import write_text
 _PACKAGE = Path(__file__).parent.parent
 _SOLVE = (
     "units.py core user inputs/arrays inputs/code inputs/networks.py inputs/positions "
-    "inputs/sheets.py inputs/text.py study/digests.py study/own_functions.py study/sites.py "
+    "inputs/tables inputs/text.py study/digests.py study/own_functions.py study/sites.py "
     "run/code run/fitting.py run/jobs.py run/stored_plan.py run/tasks.py"
 )
 # Each stage's files and folders, and those among them that it takes no number from.

@@ -10,9 +10,8 @@ import numpy as np
 from cfpipe.core.settings.network import NetworkSettings
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.arrays.containers import TABLE, Variable
-from cfpipe.inputs.positions.declared import find_columns, study_line
-from cfpipe.inputs.positions.table import Column, Table, from_values, has_headers, under_header
-from cfpipe.inputs.sheets import (
+from cfpipe.inputs.tables.declaration import find_columns, study_line
+from cfpipe.inputs.tables.sheets import (
     MISSING,
     Sheet,
     counts_up,
@@ -23,6 +22,7 @@ from cfpipe.inputs.sheets import (
     unreadable,
     words_of,
 )
+from cfpipe.inputs.tables.table import Column, Table, from_values, has_headers, under_header
 from cfpipe.inputs.text import faults_of
 
 _PLACE = "[xyz]m?|lat|lon|latitude|longitude|time|timestamp"

@@ -9,9 +9,9 @@ from cfpipe.errors import InputError
 from cfpipe.inputs.load.columns import is_measure, is_time, plain, titles
 from cfpipe.inputs.load.table import names_time
 from cfpipe.inputs.load.times import times_of
-from cfpipe.inputs.positions.declared import Declaration
-from cfpipe.inputs.positions.table import Column
-from cfpipe.inputs.sheets import trimmed
+from cfpipe.inputs.tables.declaration import Declaration
+from cfpipe.inputs.tables.sheets import trimmed
+from cfpipe.inputs.tables.table import Column
 
 # A step dwarfs the rest if it is this many times the load that 95% of the steps stay within.
 _DWARFS = 10

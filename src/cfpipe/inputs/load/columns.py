@@ -5,9 +5,9 @@ import re
 from cfpipe.errors import listed
 from cfpipe.inputs.load.table import counts_hours, is_amount, is_clock, names_time
 from cfpipe.inputs.load.times import is_dated, parsed_times
-from cfpipe.inputs.positions.declared import Declaration
-from cfpipe.inputs.positions.table import Column, Table
-from cfpipe.inputs.sheets import is_total, words_of
+from cfpipe.inputs.tables.declaration import Declaration
+from cfpipe.inputs.tables.sheets import is_total, words_of
+from cfpipe.inputs.tables.table import Column, Table
 
 _LOAD = re.compile(r"load|share|traffic|percent|%")
 _PLACES = "cell|site|sector|station|node|enb|enodeb|gnb|bs|ap"

@@ -11,9 +11,9 @@ from cfpipe.inputs.load.checks import clocks_passed_over, column_doubts, glitche
 from cfpipe.inputs.load.columns import guessed, is_measure, is_time, make_a_sum, plain, titles
 from cfpipe.inputs.load.table import HOURS, bare, is_amount, table_of
 from cfpipe.inputs.load.times import DAY, HOUR, is_dated, times_of
-from cfpipe.inputs.positions.declared import Declaration, find_columns, names_in
-from cfpipe.inputs.positions.table import Column, Table
-from cfpipe.inputs.sheets import other_sheets, read_sheets, unreadable
+from cfpipe.inputs.tables.declaration import Declaration, find_columns, names_in
+from cfpipe.inputs.tables.sheets import other_sheets, read_sheets, unreadable
+from cfpipe.inputs.tables.table import Column, Table
 
 # A load in these is an amount, however small.
 _UNIT = re.compile(r"\b([kmgt]i?(b|bit|bits|bps|byte|bytes)|bytes?|bps|erl|erlangs?|users|ues)\b")

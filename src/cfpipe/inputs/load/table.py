@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 
-from cfpipe.inputs.positions.table import TOP_ROWS, Column, Table
-from cfpipe.inputs.sheets import (
+from cfpipe.inputs.tables.sheets import (
     Row,
     Sheet,
     is_header_of,
@@ -14,6 +13,7 @@ from cfpipe.inputs.sheets import (
     trimmed,
     words_of,
 )
+from cfpipe.inputs.tables.table import TOP_ROWS, Column, Table
 
 HOURS = 24
 _CLOCK = re.compile(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cfpipe.errors import InputError
 from cfpipe.inputs.load.table import bare
-from cfpipe.inputs.positions.table import Column
+from cfpipe.inputs.tables.table import Column
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 # The day on which times without a date are put.

@@ -8,9 +8,9 @@ from typing import Any
 from cfpipe.core.settings.each import EACH_AP
 from cfpipe.core.settings.network import Columns, array_shape
 from cfpipe.errors import InputError
-from cfpipe.inputs.positions.declared import Declaration
-from cfpipe.inputs.positions.table import Column
-from cfpipe.inputs.sheets import unreadable, words_of
+from cfpipe.inputs.tables.declaration import Declaration
+from cfpipe.inputs.tables.sheets import unreadable, words_of
+from cfpipe.inputs.tables.table import Column
 from cfpipe.units import METRES_PER_UNIT, number, watts
 
 Conversions = dict[str, Callable[[float], float]]

@@ -14,12 +14,11 @@ from cfpipe.core.settings.network import Columns
 from cfpipe.errors import ConflictError, InputError, Remarks, listed
 from cfpipe.inputs.positions.cells import AP_COLUMNS, DEGREES, NUMERIC, unit_in, values_of
 from cfpipe.inputs.positions.declaration import declared, guessed, with_plane
-from cfpipe.inputs.positions.declared import Declaration, names_in
 from cfpipe.inputs.positions.geojson import geojson_table
 from cfpipe.inputs.positions.geometry import extent, projected, reaches, span_of
 from cfpipe.inputs.positions.headers import candidates, may_matter, plane_of, roles_shown
-from cfpipe.inputs.positions.table import Table, from_values, has_headers, under_header
-from cfpipe.inputs.sheets import (
+from cfpipe.inputs.tables.declaration import Declaration, names_in
+from cfpipe.inputs.tables.sheets import (
     Sheet,
     is_number,
     likeliest,
@@ -28,6 +27,7 @@ from cfpipe.inputs.sheets import (
     trimmed,
     words_of,
 )
+from cfpipe.inputs.tables.table import Table, from_values, has_headers, under_header
 from cfpipe.inputs.text import read_start, read_text
 
 # The role that changes a drawn network, but not one from a file.

@@ -8,9 +8,9 @@ from cfpipe.core.settings.declared import Roles
 from cfpipe.core.settings.network import array_shape
 from cfpipe.errors import ConflictError, InputError
 from cfpipe.inputs.positions.cells import DEGREES, METRES, NUMERIC
-from cfpipe.inputs.positions.declared import Declaration
 from cfpipe.inputs.positions.headers import candidates, is_identifier, plane_of, roles_shown
-from cfpipe.inputs.positions.table import Column, Table
+from cfpipe.inputs.tables.declaration import Declaration
+from cfpipe.inputs.tables.table import Column, Table
 
 _LIKE_DEGREES = re.compile(r"[-+−]?1?\d?\d([.,]\d{4}|°)|point\D*1?\d?\d\.", re.IGNORECASE)
 

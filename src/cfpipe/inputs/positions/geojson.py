@@ -8,8 +8,8 @@ from cfpipe.core.settings.declared import Roles
 from cfpipe.errors import InputError, Remarks
 from cfpipe.inputs.positions.cells import DEGREES, METRES
 from cfpipe.inputs.positions.headers import roles_shown
-from cfpipe.inputs.positions.table import Table
-from cfpipe.inputs.sheets import Sheet, words_of
+from cfpipe.inputs.tables.sheets import Sheet, words_of
+from cfpipe.inputs.tables.table import Table
 
 _OWN_COORDINATES = set("x y lon long lng longitude lat latitude easting northing".split())
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 
 from cfpipe.core.settings.each import EACH_AP
 from cfpipe.inputs.positions.cells import DEGREES, METRES, NUMERIC, UNITS
-from cfpipe.inputs.positions.table import Column
-from cfpipe.inputs.sheets import words_of
+from cfpipe.inputs.tables.sheets import words_of
+from cfpipe.inputs.tables.table import Column
 
 # A header is one of a role's words and one of its units, among any fillers.
 _WORDS = {

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cfpipe.errors import InputError, listed
-from cfpipe.inputs.sheets import (
+from cfpipe.inputs.tables.sheets import (
     MISSING,
     Row,
     Sheet,

@@ -8,8 +8,8 @@ import yaml
 
 from cfpipe.core.settings.declared import Roles, headers_of
 from cfpipe.errors import InputError, joined, listed
-from cfpipe.inputs.positions.table import Column, Table
-from cfpipe.inputs.sheets import is_header_of
+from cfpipe.inputs.tables.sheets import is_header_of
+from cfpipe.inputs.tables.table import Column, Table
 
 
 def find_column(headers: list[str], name: str | int) -> int:

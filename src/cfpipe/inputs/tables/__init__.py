@@ -1,0 +1,1 @@
+"""What tables of loads, positions, gains and flags have in common."""
