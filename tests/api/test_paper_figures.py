@@ -156,7 +156,7 @@ def test_bad_input_is_named(results, change, message):
         results.plot(**ASKED | change)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_earlier_formats_draw_too(version):
     stored = cfpipe.load_results(DATA / f"results-v{version}")
     table = stored.table(sweep := stored.summary["sweep"].iloc[0], y="power_w")

@@ -4,7 +4,7 @@ import re
 
 from cfpipe.core.settings.each import EACH
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 METADATA_KEY = b"cfpipe"
 SOLVED_WITH_KEY = b"cfpipe.solved_with"
 MISSING_KEY = b"cfpipe.missing"
