@@ -179,3 +179,12 @@ def test_a_points_map():
 def test_sionnas_antennas_go_down_each_column_from_the_top_left():
     offsets = antenna_offsets(np.ones((1, 6), bool), is_sionnas=True)[0]
     assert offsets.tolist() == [[x, y] for x in (-1, 0, 1) for y in (0.5, -0.5)]
+
+
+def test_a_point_that_passes_an_aps_limit_is_not_said_to_miss_only_a_floor():
+    stored = cfpipe.load_results(DATA / "results-v4")
+    asked = {"sweep": "models", "x": "power_model", "y": "power_w"}
+    legend = [text.get_text() for text in stored.plot(**asked).figure.legends[0].texts]
+    assert legend[-1] == "Misses its floor or AP limit in some setups"
+    assert "* marks a floor or AP limit" in stored.latex(**asked)
+    assert "2 miss a floor or AP limit" in repr(stored)

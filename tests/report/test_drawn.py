@@ -83,7 +83,8 @@ def test_curves_and_their_bars(results, kind, sweep, panel, x, y):
     ax = draw(results, kind, sweep).figure.axes[panel]
     rows = points(results, f"sweep == '{sweep}' and (scheme != 'full' or sweep == 'load')")
     lines = {line.get_label(): line.get_xydata() for line in ax.lines}
-    rings, missed = lines.pop(MISSED_LABEL, np.zeros((0, 2))), rows.query("infeasible_setups > 0")
+    rings = lines.pop(MISSED_LABEL.format("floor"), np.zeros((0, 2)))
+    missed = rows.query("infeasible_setups > 0")
     np.testing.assert_allclose(rings, missed[[x, y]])
     assert len(missed) == 2 * (sweep == "floors")
     curve = [places for label, places in lines.items() if not label.startswith("_")][-1]

@@ -109,7 +109,8 @@ def test_a_point_that_misses_its_floor_is_marked_and_never_the_best(judged, kind
     assert "alone" not in drawing.caption.lower()
     ax = drawing.figure.axes[0]
     labels = [*ax.get_legend_handles_labels()[1], *(t.get_text() for t in ax.get_yticklabels())]
-    assert MISSED_LABEL in labels or any("missed in 4 of 4" in " ".join(t.split()) for t in labels)
+    is_ringed = MISSED_LABEL.format("floor") in labels
+    assert is_ringed or any("missed in 4 of 4" in " ".join(t.split()) for t in labels)
 
 
 def test_the_findings_name_no_point_that_misses_its_floor_the_best(judged):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from cfpipe.errors import InputError, Remarks, listed, suggest
+from cfpipe.report.selection import demand
 from cfpipe.results import files
 
 if TYPE_CHECKING:
@@ -39,12 +40,13 @@ class Results(files.Tables):
     def __repr__(self) -> str:
         lines = [f"Results({', '.join(self)})"]
         if "summary" in self:
-            rows = self.read("summary", ["sweep", "scheme", "setups", "infeasible_setups"])
+            rows = self["summary"]
             lines.append(f"Each point is a mean over {rows['setups'].iloc[0]} setups.")
             for name, own in rows.groupby("sweep", sort=False):
                 missed = (own["infeasible_setups"] > 0).sum()
                 text = f"  {name}: {len(own)} points of {listed(own['scheme'].unique())}"
-                lines.append(text + f"; {missed} miss a floor in some setups" * bool(missed))
+                text += f"; {missed} miss a {demand(own)} in some setups" * bool(missed)
+                lines.append(text)
         return "\n".join([*lines, *self._gaps().warnings])
 
     def _gaps(self) -> Remarks:

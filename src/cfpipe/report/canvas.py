@@ -14,8 +14,8 @@ from matplotlib.lines import Line2D
 
 from cfpipe.drawing.paper import PAGE_WIDTH
 from cfpipe.report.labels import bare, knobs, settings, stated, varying
-from cfpipe.report.selection import is_missed
-from cfpipe.report.style import MISSED, MISSED_LABEL
+from cfpipe.report.selection import demand, is_missed
+from cfpipe.report.style import MISSED, MISSED_LABEL, is_missed_label
 from cfpipe.report.view import Series
 from cfpipe.report.wording import panel_letter
 
@@ -52,8 +52,9 @@ def title(ax: Axes, number: int, text: str, *, alone: bool = False, width: int =
 def mark_missed(ax: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
     """Ring the points that miss their floor."""
     if len(missed := rows[is_missed(rows)]):
-        named = MISSED_LABEL in ax.get_legend_handles_labels()[1]
-        ax.plot(missed[x], missed[y], label="_" * named + MISSED_LABEL, **MISSED)
+        text = MISSED_LABEL.format(demand(missed))
+        named = text in ax.get_legend_handles_labels()[1]
+        ax.plot(missed[x], missed[y], label="_" * named + text, **MISSED)
 
 
 def plot_series(ax: Axes, series: Series, x: str, y: str, *, most_bars: int = 1000) -> None:
@@ -79,7 +80,7 @@ def shared_legend(figure: Figure) -> None:
             entries.setdefault(name, handle)
             if isinstance(handle, Line2D):
                 looks.add((name, str((handle.get_color(), handle.get_markerfacecolor()))))
-    entries = dict(sorted(entries.items(), key=lambda entry: entry[0] == MISSED_LABEL))
+    entries = dict(sorted(entries.items(), key=lambda entry: is_missed_label(entry[0])))
     if len(looks) > len({name for name, _ in looks}):
         for ax in figure.axes:
             ax.legend(fontsize=6)

@@ -11,7 +11,7 @@ from cfpipe.report.days import plans_of
 from cfpipe.report.gains import at_middle_share, gain_tables, parts_of_gain, where_held
 from cfpipe.report.labels import main_context
 from cfpipe.report.looks import BENCHMARK, SCHEMES
-from cfpipe.report.selection import best_first, is_missed
+from cfpipe.report.selection import best_first, demand, is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import among_holding, but_misses, largest_consumer, name_of, performance
 from cfpipe.results.files import Tables
@@ -120,7 +120,7 @@ def _gain(view: View, panels: list[tuple[str, pd.DataFrame]]) -> Iterator[str]:
     yield (
         f"With {100 * best['share']:g}% of {best['share_of']} kept, {best['series']} gives "
         f"{best['ee_gain']:.2f} times the EE of {best['against']}"
-        + f", and misses its floor in {missed} of {best['setups']} setups" * bool(missed)
+        + f", and misses its {demand(best)} in {missed} of {best['setups']} setups" * bool(missed)
         + " ".join(
             [".", *_split(best, table), _alike(" ".join(_rivalry(rivals, table)), best)]
         ).strip()
@@ -183,7 +183,8 @@ def _best_points(results: Tables) -> Iterator[str]:
             best = f"the best EE {what}{among_holding(points)}"
             yield f"There, {best} is that of {name_of(row, points)}: {performance(row)}."
     if len(thinned) and is_missed(thinned).all():
-        yield "There, every scheme misses its floor in some setups, so none is named the best."
+        asked = demand(thinned)
+        yield f"There, every scheme misses its {asked} in some setups, so none is named the best."
 
 
 def findings(study: Study, results: Tables) -> list[str]:

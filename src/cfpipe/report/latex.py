@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from cfpipe.report.labels import axis_label, label, stated
+from cfpipe.report.selection import demand
 from cfpipe.report.view import Series
 
 _GREEK = {"τ": "tau", "α": "alpha", "β": "beta", "γ": "gamma", "λ": "lambda", "ρ": "rho"}
@@ -49,8 +50,8 @@ def latex_table(series: list[Series], x: str, y: str) -> str:
     for value, own in cells.items():
         values = ((filled | own).get(number, "--") for number in range(len(series)))
         rows.append(" & ".join([value.translate(_ESCAPES), *values]) + r" \\")
-    about = (
-        f"% {axis_label(y)}, with 95% half-widths. * marks a floor that is missed in some setups."
-    )
+    asked = demand(pd.concat(one.rows for one in series))
+    about = f"% {axis_label(y)}, with 95% half-widths. "
+    about += f"* marks a {asked} that is missed in some setups."
     start = r"\begin{tabular}{l" + "c" * len(series) + r"} \hline"
     return "\n".join([about, start, *rows, r"\hline", r"\end{tabular}", ""])

@@ -5,6 +5,7 @@ import pandas as pd
 from cfpipe.core.settings.groups import ITERATION_LIMITS
 from cfpipe.errors import Remarks, listed
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE, se_remarks
+from cfpipe.report.selection import demand
 
 
 def stopped_on_purpose(summary: pd.DataFrame) -> pd.Series:
@@ -21,7 +22,7 @@ def result_remarks(summary: pd.DataFrame) -> Remarks:
     """A floor that some setups miss is a finding, and so is one that a scheme misses without trying
     or by leaving UEs unserved. One that is tried for and missed in all setups is a mistake.
     """
-    stopped = stopped_on_purpose(summary)
+    stopped, asked = stopped_on_purpose(summary), demand(summary)
     controlled = summary["power_control"].isin(["sum-se", "optimised"])
     tried = (summary["kind"] == "search") | (controlled & (summary["unserved_ues"] == 0))
     resting = summary["if_infeasible"] == "serve-rest"
@@ -32,10 +33,10 @@ def result_remarks(summary: pd.DataFrame) -> Remarks:
     hopeless = tried & never.groupby([summary["sweep"], summary["path"]]).transform("all")
     remarks = Remarks(
         _counted(summary[stopped], "unconverged_setups", "are of FISTA stopped on purpose")
-        + _counted(summary[~hopeless & ~resting], "infeasible_setups", "miss their floor")
+        + _counted(summary[~hopeless & ~resting], "infeasible_setups", f"miss their {asked}")
         + _counted(summary[~hopeless & resting], "infeasible_setups", "leave some UE out"),
         _counted(summary[~stopped], "unconverged_setups", "did not converge")
-        + _counted(summary[hopeless], "infeasible_setups", "have a floor that no setup meets"),
+        + _counted(summary[hopeless], "infeasible_setups", f"have a {asked} that no setup meets"),
     )
     nil = summary[(summary["kind"] == "benchmark") & (summary["se_mean"] < ABOUT_ZERO_SE)]
     if len(nil):

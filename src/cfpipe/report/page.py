@@ -30,6 +30,7 @@ from cfpipe.report.labels import (
     with_essentials,
 )
 from cfpipe.report.notices import result_remarks, stopped_on_purpose
+from cfpipe.report.selection import demand
 from cfpipe.report.style import SYMBOLS
 from cfpipe.results.files import Tables, open_tables
 from cfpipe.results.storage import CAPTIONS, REPORT, SOLVER_SECONDS, STARTED, write_text
@@ -178,6 +179,7 @@ def write_page(study: Study) -> None:
         outcomes=result_remarks(summary) + day_remarks(results),
         plans=[(plan, plan.totals().to_dict("index")) for plan in plans_of(results)],
         days=DAYS,
+        demand=demand(summary),
         lead=lead_figure(study),
         figures=figures,
         est={name: [row for row in rows if row["sweep"] == name] for name in study.sweeps},

@@ -1,5 +1,6 @@
 """Choosing points by their averages over setups: EST points, and the best that holds its floors."""
 
+import numpy as np
 import pandas as pd
 
 PATH = ["sweep", "path"]
@@ -8,6 +9,12 @@ PATH = ["sweep", "path"]
 def is_missed(rows: pd.DataFrame) -> pd.Series:
     """Return which points miss their floor in some setup. None of those is ever named the best."""
     return rows["infeasible_setups"] > 0
+
+
+def demand(rows: pd.DataFrame | pd.Series) -> str:
+    """Return the word for what these points, or this one, can miss."""
+    limits = rows.get("judged_max_ues_per_ap", rows.get("max_ues_per_ap"))
+    return "floor or AP limit" if np.any(pd.notna(limits)) else "floor"
 
 
 def best_first(rows: pd.DataFrame, measure: str, *, least: bool = False) -> pd.DataFrame:

@@ -24,7 +24,7 @@ SYMBOLS = {
 _DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)), (0, (8, 2))]
 
 # Laid over a point that misses its floor.
-MISSED_LABEL = "Misses its floor in some setups"
+MISSED_LABEL = "Misses its {} in some setups"
 MISSED: dict[str, Any] = {
     "marker": "o",
     "markersize": 9,
@@ -65,3 +65,8 @@ def distinct_style(number: int) -> dict[str, Any]:
     """Return a marker and dashes that tell a paper's curves apart in grey too."""
     marker, dashes = "os^Dv<P>X"[number % 9], _DASHES[number % len(_DASHES)]
     return {"marker": marker, "linestyle": dashes, "markersize": 4}
+
+
+def is_missed_label(text: str) -> bool:
+    start, _, end = MISSED_LABEL.partition("{}")
+    return text.startswith(start) and text.endswith(end)

@@ -7,10 +7,12 @@ import pandas as pd
 
 from cfpipe.inputs.plausibility import ABOUT_ZERO_SE
 from cfpipe.report.labels import consumers, knobs_of, label, settings, varying, with_essentials
-from cfpipe.report.selection import best_first, is_missed
+from cfpipe.report.selection import best_first, demand, is_missed
 from cfpipe.study.labels import UNPROVEN
 
-NONE_HOLDS = "Every point misses its floor in some setups, so none is named the best."
+
+def none_holds(rows: pd.DataFrame) -> str:
+    return f"Every point misses its {demand(rows)} in some setups, so none is named the best."
 
 
 def name_of(row: pd.Series, among: pd.DataFrame) -> str:
@@ -26,7 +28,8 @@ def _setups_missed(row: pd.Series) -> str:
 
 def but_misses(row: pd.Series) -> str:
     """Return the words to put after a point's figure if it misses its floor."""
-    return f" but misses its floor in {_setups_missed(row)}" * bool(row["infeasible_setups"])
+    words = f" but misses its {demand(row)} in {_setups_missed(row)}"
+    return words * bool(row["infeasible_setups"])
 
 
 def performance(row: pd.Series) -> str:
@@ -36,7 +39,8 @@ def performance(row: pd.Series) -> str:
     if row["unserved_ues"]:
         served = f"{row['unserved_ues']:.2g} of {row['ues']} UEs unserved on average"
     energy = f"{row['ee_bit_per_joule'] / 1e6:.2f} Mbit/J"
-    failing = f" (its floor fails in {_setups_missed(row)})" * bool(row["infeasible_setups"])
+    failing = f" (its {demand(row)} fails in {_setups_missed(row)})"
+    failing *= bool(row["infeasible_setups"])
     if row["kind"] == "benchmark":
         return f"{energy} at {row['se_mean']:.2f} bit/s/Hz and {row['power_w']:.0f} W{failing}"
     text = f"{energy}, {row['ee_gain']:.2f} times that of {row['against']}, "
@@ -46,13 +50,13 @@ def performance(row: pd.Series) -> str:
 
 def among_holding(rows: pd.DataFrame) -> str:
     """Return the words that limit a superlative to the points that it was taken from."""
-    return " among those that hold their floor" * bool(is_missed(rows).any())
+    return f" among those that hold their {demand(rows)}" * bool(is_missed(rows).any())
 
 
 def best_ee(rows: pd.DataFrame) -> str:
     row = best_first(rows, "ee_bit_per_joule").iloc[0]
     if row["infeasible_setups"]:
-        return NONE_HOLDS
+        return none_holds(rows)
     return f"The best EE{among_holding(rows)} is that of {name_of(row, rows)}: {performance(row)}."
 
 
@@ -97,6 +101,7 @@ def caveats(rows: pd.DataFrame) -> Iterator[str]:
     if count := (rows["infeasible_setups"] > 0).sum():
         worst = rows.iloc[rows["infeasible_setups"].argmax()]
         yield (
-            f"Setups that miss their floor stay in the means ({count} of the {len(rows)} points); "
+            f"Setups that miss their {demand(rows)} stay in the means "
+            f"({count} of the {len(rows)} points); "
             f"most for {name_of(worst, rows)}, {worst['infeasible_setups']} of {worst['setups']}."
         )

@@ -24,7 +24,7 @@ from cfpipe.report.labels import (
 )
 from cfpipe.report.latex import latex_table
 from cfpipe.report.resampling import Resampler
-from cfpipe.report.style import MISSED_LABEL, distinct_style
+from cfpipe.report.style import distinct_style, is_missed_label
 from cfpipe.report.view import Series, View, point_keys, rows_of
 from cfpipe.results.columns import EACH_COLUMNS, MEASURES
 from cfpipe.results.summary import half_width
@@ -151,7 +151,7 @@ class Curves:
         """Return the axes of an empty figure that is made ready for a paper."""
         self.draw(ax := figure.add_subplot())
         handles, names = ax.get_legend_handles_labels()
-        entries = sorted(zip(handles, names, strict=True), key=lambda e: e[1] == MISSED_LABEL)
+        entries = sorted(zip(handles, names, strict=True), key=lambda e: is_missed_label(e[1]))
         columns = max(1, min(len(names), int(WIDTHS[width] / (0.062 * max(map(len, names)) + 0.5))))
         figure.set_size_inches(WIDTHS[width], 2.4 + 0.17 * -(-len(names) // columns))
         placing: dict[str, Any] = {

@@ -17,7 +17,7 @@ from cfpipe.report.labels import (
 from cfpipe.report.plots.curve import against, swept
 from cfpipe.report.selection import best_first, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, by_combiner, point_keys, rows_of
-from cfpipe.report.wording import NONE_HOLDS, among_holding, best_ee, by_panel, name_of
+from cfpipe.report.wording import among_holding, best_ee, by_panel, name_of, none_holds
 from cfpipe.results.summary import half_width
 
 
@@ -120,7 +120,7 @@ def _least_at_highest_floor(rows: pd.DataFrame) -> str:
     """Return a sentence on the highest floor that some point holds in every setup."""
     held = rows[~is_missed(rows)]
     if held.empty:
-        return NONE_HOLDS
+        return none_holds(rows)
     highest = rows[rows["min_se"] == held["min_se"].max()]
     row = best_first(highest, "power_w", least=True).iloc[0]
     return (

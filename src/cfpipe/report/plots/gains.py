@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from cfpipe.report.canvas import Drawing, canvas, figure_data, mark_missed, shared_legend, title
 from cfpipe.report.gains import gain_sentence, gain_tables, parts_of_gain, where_held
 from cfpipe.report.looks import BENCHMARK
-from cfpipe.report.selection import is_missed
+from cfpipe.report.selection import demand, is_missed
 from cfpipe.report.view import View
 from cfpipe.report.wording import by_panel
 
@@ -84,7 +84,7 @@ def _named_bars(ax: Axes, table: pd.DataFrame, series: pd.DataFrame) -> None:
     for (_, row), top in zip(rows.iterrows(), tops, strict=True):
         text = f"{row['ee_gain']:.2f}"
         if missed := row["infeasible_setups"]:
-            text += f" (floor missed in {missed} of {row['setups']})"
+            text += f" ({demand(row)} missed in {missed} of {row['setups']})"
         if where_held(row):
             text += f" (holds in {row['held_setups']} of {row['setups']})"
         text += f"\n{row['unserved_ues']:.1f} UEs unserved" * bool(row["unserved_ues"])

@@ -6,7 +6,7 @@ from matplotlib.patches import Rectangle
 
 from cfpipe.report.canvas import Drawing, canvas, figure_data, title
 from cfpipe.report.labels import axis_label, label, settings, turned, varying
-from cfpipe.report.selection import is_missed
+from cfpipe.report.selection import demand, is_missed
 from cfpipe.report.view import View, point_keys
 from cfpipe.report.wording import best_ee
 
@@ -65,5 +65,6 @@ def grid(view: View) -> Drawing:
         sentences.append(f"{label(first, keys)}: {best_ee(path)}")
     caption = " ".join(sentences) + " An outlined cell is an EST point." * outlined
     rows = pd.concat(paths)
-    caption += " A hatched cell misses its floor in some setups." * bool(is_missed(rows).any())
+    if is_missed(rows).any():
+        caption += f" A hatched cell misses its {demand(rows)} in some setups."
     return Drawing(figure, rows, figure_data(rows, ["se_mean", "ee", "unserved_ues"]), caption)

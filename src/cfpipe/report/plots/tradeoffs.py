@@ -31,7 +31,7 @@ from cfpipe.report.labels import (
     turned,
     varying,
 )
-from cfpipe.report.selection import best_first, is_missed
+from cfpipe.report.selection import best_first, demand, is_missed
 from cfpipe.report.view import MOST_PANELS, Series, View, rows_of
 from cfpipe.report.wording import against, best_ee, by_panel, name_of
 from cfpipe.results.summary import half_width
@@ -119,8 +119,8 @@ def _cheapest_halving(rows: pd.DataFrame) -> str:
         return "No point saves half of the power."
     row = best_first(half, "se_loss", least=True).iloc[0]
     if row["infeasible_setups"]:
-        return "Every point that saves half of the power misses its floor in some setups."
-    held = " and hold their floor" * bool(is_missed(half).any())
+        return f"Every point that saves half of the power misses its {demand(half)} in some setups."
+    held = f" and hold their {demand(half)}" * bool(is_missed(half).any())
     return (
         f"Of the points that save half of the power or more{held}, {name_of(row, rows)} "
         f"loses least: {row['se_loss']:.2f} bit/s/Hz for {row['power_saved_w']:.0f} W."
