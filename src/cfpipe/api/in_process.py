@@ -48,16 +48,17 @@ def write_results(run: launch.Run, report: bool) -> tuple[str, ...]:
     failed = run.pending()
     if not (study := solved_part(run.study, failed) if failed else run.study):
         return ()
+    resolved = run.study.text()
 
     def stamp(stage: str) -> None:
         """Snakemake compares times, so each stamp is written before the next stage begins."""
+        write_text(study.folder / RESOLVED_STUDY, resolved)
         if not failed:
             write_text(Path(run.stamp(stage)), "")
 
     # The command's stamps say what is current, so they go before what they stand for changes.
     shutil.rmtree(study.folder / "work" / "stamps", ignore_errors=True)
     write_tables(study, [job.output for job in run.jobs.values() if job not in failed])
-    write_text(study.folder / RESOLVED_STUDY, run.study.text())
     stamp("tables")
     write_analysis(study)
     stamp("analysis")
