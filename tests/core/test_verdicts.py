@@ -126,7 +126,7 @@ def test_a_link_without_a_path_earns_no_credit_and_no_false_impossible():
     ids=str,
 )
 def test_even_a_search_that_finds_nothing_is_no_worse_than_a_baseline(monkeypatch, rule, goal):
-    monkeypatch.delitem(search.PROPOSERS, search.plain_uplink)
+    monkeypatch.setitem(search.PROPOSERS, search.plain_uplink, lambda *_: False)
     network = small_network(2, aps=8, layout="random")
     shared = {"combiner": "l-mr", "weights": "refit"}
     baseline = cfpipe.solve(network, **shared, **rule)
