@@ -5,7 +5,7 @@ The second part of `make test-search`. Any arguments are the numbers of the setu
 
 import sys
 import time
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,8 @@ def seconds_of_greedy(ues: int, **settings: Any) -> float:
 
 def scaling() -> None:
     seconds_of_greedy(10)  # loads the kernels
-    for settings in ({}, {"min_ue_share": 0.5}, {"min_se_share": 0.9}):
+    for floor, effort in product(({}, {"min_ue_share": 0.5}, {"min_se_share": 0.9}), (1, 0)):
+        settings = floor | {"effort": effort}
         few, many = (seconds_of_greedy(ues, **settings) for ues in (10, 100))
         print(f"greedy {settings}: {few:.3f} s for 10 UEs, {many:.2f} s for 100: {many / few:.0f}×")
 

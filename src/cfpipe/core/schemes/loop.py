@@ -65,9 +65,6 @@ def improve(board: Scoreboard, until_feasible: bool = False) -> None:
     whole_arrays, most = board.evaluator.channel.whole_arrays, len(board.scored) + board.budget
     left, turns = set[Scored](), Counter[bytes]()
 
-    def arrays(scored: Scored) -> bytes:
-        return scored.links.any(axis=0).tobytes()
-
     def is_over() -> bool:
         return len(board.scored) >= most or (until_feasible and board.is_feasible)
 
@@ -86,8 +83,8 @@ def improve(board: Scoreboard, until_feasible: bool = False) -> None:
         visited = set()
         while now and not is_over():
             left.add(now)
-            visited.add(arrays(now))
+            visited.add(now.arrays)
             now = better(now)
         turns.update(visited)
         starts = (scored for scored in board.scored.values() if scored not in left)
-        now = max(starts, key=lambda start: (-turns[arrays(start)], _promise(start)), default=None)
+        now = max(starts, key=lambda start: (-turns[start.arrays], _promise(start)), default=None)

@@ -1,5 +1,6 @@
 """The patterns that a search has scored. The score is its only judge."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,17 +32,29 @@ class Scored:
     def links(self) -> Mask:
         return np.asarray(self.transmission.active.any(axis=2))
 
+    @cached_property
+    def arrays(self) -> bytes:
+        """A key for its set of awake arrays."""
+        return self.links.any(axis=0).tobytes()
+
     @property
     def is_feasible(self) -> bool:
         return not any(self.merit[:-1])
 
 
 class Scoreboard:
-    """`scored` has the best score of each pattern. `budget` is the loop's number of scorings."""
+    """The state of one search.
+
+    Attributes:
+        scored: the best score of each pattern.
+        budget: the loop's number of scorings.
+        seems_near: whether some links might beat the best, where a proposer can estimate that.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.scored = evaluator, dict[bytes, Scored]()
         self.budget = budget(evaluator.method, Size.of(evaluator.channel.network))
+        self.seems_near: Callable[[Mask], bool] = lambda _: True
 
     @property
     def best(self) -> Scored:

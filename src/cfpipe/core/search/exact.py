@@ -3,6 +3,8 @@
 Each UE's SE is found on every set of APs, which are bit masks. The front follows from that table.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfpipe.core.numerics.arrays import Complex, Index, Real
@@ -49,7 +51,8 @@ def exact_search(moments: Moments, problem: SearchProblem) -> Found:
         return least_power_search(moments, problem)
     found = search_table(subset_rates(moments), problem)
     if problem.least_power and not (problem.total or problem.fits(found.links)):
-        return least_power_search(moments, problem)
+        fitting = least_power_search(moments, problem)
+        return replace(fitting, bound_w=max(fitting.bound_w or 0, found.bound_w or 0))
     return found
 
 

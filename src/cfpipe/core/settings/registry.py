@@ -60,5 +60,5 @@ POWER_CONTROLS = {
     "sum-se": ControlTraits(
         ("min_se", "min_ue_share", "if_infeasible"), alternates=True, work=480_000
     ),
-    "optimised": ControlTraits(AIMS, alternates=True, reads_power=True, work=18_000),
+    "optimised": ControlTraits(AIMS, alternates=True, reads_power=True, work=16_000),
 }

@@ -18,7 +18,7 @@ def chunk_sizes(realizations: int) -> list[int]:
 
 def error_and_noise(errors: Complex, powers: Real) -> Complex:
     """Return Z = Σ_l p_l C_l + I, from C (K, ..., N, N)."""
-    summed: Any = np.tensordot(powers, errors, 1)
+    summed: Any = (powers @ errors.reshape(len(errors), -1)).reshape(errors.shape[1:])
     return (summed + adjoint(summed)) / 2 + np.eye(errors.shape[-1])
 
 

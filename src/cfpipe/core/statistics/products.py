@@ -31,13 +31,14 @@ class _DrawnAp:
 
     def fill(self, blocks: Complex, means: Complex) -> None:
         def estimates_times(ues: Index, columns: Complex) -> Complex:
-            return self.estimates[ues].reshape(-1, len(columns)) @ columns
+            return np.concatenate([self.estimates[ue] @ columns for ue in ues])  # without a copy
 
         chunk = Chunk(self.vectors, self.received(), estimates_times)
         sampled_moments(self.estimator, [chunk], self.ues, blocks, means)
 
     def products(self, chosen: Mask, weights: Complex | None) -> Products:
-        vectors = self.vectors[chosen] if weights is None else weights @ self.vectors[chosen]
+        vectors = self.vectors if chosen.all() else self.vectors[chosen]
+        vectors = vectors if weights is None else weights @ vectors
         mean, variance = kernels.inner_moments(vectors, self.estimates)
         # Across pilots the true mean is 0, so what the draws show of one is variance.
         pilot = self.estimator.pilot
@@ -60,8 +61,9 @@ def vectors_at(
     if combiner.closed_form:
         return combiner.closed_form(estimator, ues)
     estimates = draw()
-    matrices = kernels.covariances(estimates, heard, error_and_noise(estimator.errors, heard))
     hears_all = (heard == estimator.tx_power_w).all()
+    rest = estimator.error_and_noise if hears_all else error_and_noise(estimator.errors, heard)
+    matrices = kernels.covariances(estimates, heard, rest)
     kept = kernels.folded(matrices) if hears_all and matrices.nbytes < _KEPT_BYTES else None
 
     def received() -> Real:

@@ -7,6 +7,7 @@ of arrays then get vectors of their own, and any that takes the lead is searched
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -143,16 +144,26 @@ def _searched(
         answers, estimates = _rounds(evaluator, links, powers, near, everywhere=True)
         leads.append(lead := by_merit(found := found + answers)[0])
         seen.add(lead.awake.tobytes())
-        for rival in _rivals(estimates, lead, seen, min(board.budget, _MOST_RIVALS)):
+        # A rival takes longer with more links, so past two for each UE there are fewer.
+        count = (1 + board.budget) / max(lead.links.sum(axis=1).mean() / 2, 1)
+        for rival in _rivals(estimates, lead, seen, min(int(count), _MOST_RIVALS)):
             seen.add(rival.awake.tobytes())
             found += _rounds(evaluator, rival.links, rival.powers, near, everywhere=False)[0]
         if (best := by_merit(found)[0]).merit < lead.merit + _GAIN:
             break
         links, powers = best.links, best.powers
+    ranked = by_merit([*found, *estimates.tried.values()])
+    if evaluator.method.combining.has_own_moments and gains_from_every_link(evaluator.method):
+        board.seems_near = partial(_is_near, estimates, ranked[0])
     firsts: dict[bytes, Estimate] = {}
-    for estimate in by_merit([*found, *estimates.tried.values()]):
+    for estimate in ranked:
         firsts.setdefault(estimate.links.tobytes(), estimate)
     return list(firsts.values()), leads[0]
+
+
+def _is_near(estimates: Estimates, best: Estimate, links: Mask) -> bool:
+    estimate = estimates.of(links, best.powers)
+    return estimate.missed < _NEAR and estimate.value > best.value - _NEAR
 
 
 def on_fixed_vectors(board: Scoreboard, engine: Engine) -> Iterator[Proposal]:
@@ -177,15 +188,3 @@ def on_fixed_vectors(board: Scoreboard, engine: Engine) -> Iterator[Proposal]:
             break
     if not board.is_feasible:
         yield Proposal(start.active)
-
-
-def near_the_best(board: Scoreboard, patterns: list[Mask]) -> list[Mask]:
-    """Return those links (K, M) that might beat the best, where fixed vectors can tell."""
-    evaluator, method = board.evaluator, board.evaluator.method
-    is_known = method.combining.has_own_moments and gains_from_every_link(method)
-    if not (is_known and method.link.power_control == "optimised" and board.is_feasible):
-        return patterns
-    links, sent = board.best.links, board.best.transmission
-    estimates = estimates_at(evaluator, evaluator.allowed, links, sent.watts, sent)
-    best, *others = (estimates.of(own, sent.watts) for own in (links, *patterns))
-    return [own.links for own in others if own.missed < _NEAR and own.value > best.value - _NEAR]

@@ -5,7 +5,6 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from cfpipe.core.schemes.proposers.fixed_vectors import near_the_best
 from cfpipe.core.schemes.proposers.proposal import Proposal
 from cfpipe.core.schemes.rules import clusters, strongest_links
 from cfpipe.core.schemes.scoreboard import Scoreboard
@@ -22,11 +21,11 @@ def baselines(board: Scoreboard, _: Engine | None = None) -> Iterator[Proposal]:
     gain, whole_arrays = evaluator.channel.gain * evaluator.allowed, evaluator.channel.whole_arrays
     rules = [strongest_links(gain, count + 1) for count in range(_BASELINE_LINKS)]
     rules.append(clusters(gain, evaluator.channel.network.pilot))
-    rules = [evaluator.links_within_places(links) for links in rules]
-    if board.scored:
-        rules = [links for links in rules if not board.must_lose(links, board.best)]
-    for links in near_the_best(board, rules) if board.budget < len(rules) else rules:
-        yield Proposal(whole_arrays(links))
+    is_short = board.budget < len(rules) and board.is_feasible
+    for links in map(evaluator.links_within_places, rules):
+        must_lose = bool(board.scored) and board.must_lose(links, board.best)
+        if not must_lose and (not is_short or board.seems_near(links)):
+            yield Proposal(whole_arrays(links))
     if not board.is_feasible:
         yield Proposal(evaluator.usable)
 
