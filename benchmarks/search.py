@@ -80,4 +80,4 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     scaling()
-    effort_and_floors([int(word) for word in sys.argv[1:]] or [10, 11, 12])
+    effort_and_floors([int(word) for word in sys.argv[1:]] or [10, 11])

@@ -9,8 +9,15 @@ from tiny import every_point, watts
 
 import cfpipe
 from cfpipe.cli import main
+from cfpipe.core.evaluate import channel_of
+from cfpipe.core.numerics.randomness import Seed
+from cfpipe.core.planning.training import left_out
+from cfpipe.core.scoring.evaluator import evaluator_of
 from cfpipe.core.scoring.places import within_places
 from cfpipe.core.search import exact
+from cfpipe.core.settings.method import method_of
+from cfpipe.core.settings.power import PowerModel
+from cfpipe.core.settings.relevance import canonical
 
 MR = {"combiner": "l-mr", "weights": "refit"}
 SCHEMES = [
@@ -168,3 +175,28 @@ def test_the_tables_name_the_aps_and_a_plan_keeps_to_it(here):
     # Two places at each array leave one array too few for four UEs.
     peak = others.query("sweep == 'plan' and max_ues_per_ap == 2 and ues == 4")
     assert peak["active_arrays"].min() == 2
+
+
+def test_an_optimum_that_had_to_be_thinned_ends_no_search():
+    gained = 0
+    for seed in (0, 5, 7):
+        network = small_network(seed, aps=3, ues=3, layout="random")
+        fitting = (point for point in every_point(network, **MR) if loads(point).max() < 2)
+        best = max(point.ee_bit_per_joule for point in fitting if point.se.min() > 0.01)
+        asked = MR | {"scheme": "exact", "min_se": 0.01, "max_ues_per_ap": 1}
+        point = cfpipe.solve(network, **asked)
+        assert point.ee_bit_per_joule == pytest.approx(best)
+        free = cfpipe.solve(network, scheme="exact", min_se=0.01, **MR).active.any(axis=2)
+        thinned = cfpipe.evaluate(network, within_places(free, network.gain, np.ones(3, int)), **MR)
+        gained += thinned.ee_bit_per_joule < 0.999 * best
+    assert gained
+
+
+def test_a_plan_leaves_out_no_ue_that_some_pattern_serves_with_the_rest():
+    for seed in range(4):
+        network = small_network(seed, aps=4, ues=2, layout="random", tau_p=1)
+        fitting = [point for point in every_point(network, **MR) if loads(point).max() < 2]
+        floors = 0.999 * max(fitting, key=lambda point: point.se.min()).se
+        method = canonical(method_of("planned", min_se=tuple(floors), max_ues_per_ap=1, **MR))
+        evaluator = evaluator_of(channel_of(network, method, Seed(0)), method, PowerModel())
+        assert not left_out(evaluator).any()

@@ -12,8 +12,7 @@ from tiny import every_point
 import cfpipe
 from cfpipe.core.evaluate import channel_of
 from cfpipe.core.numerics.randomness import Seed
-from cfpipe.core.schemes import power_bound, search
-from cfpipe.core.schemes.loop import improve
+from cfpipe.core.schemes import loop, power_bound, search
 from cfpipe.core.schemes.proposers.simple import few_arrays
 from cfpipe.core.schemes.proposers.turns import in_turns
 from cfpipe.core.schemes.scoreboard import Scoreboard
@@ -71,7 +70,7 @@ def test_the_budget_is_the_manuals():
 def test_the_loop_spends_its_budget_and_no_more(effort):
     board = board_of(small_network(aps=6), direction="downlink", effort=effort, **SCALAR)
     board.score(board.evaluator.usable)
-    improve(board)
+    loop.improve(board)
     assert len(board.scored) == 1 + round(300 * effort)
 
 
@@ -84,16 +83,22 @@ def test_a_looser_floor_is_no_worse_where_the_uplink_misleads():
     assert loose.ee_bit_per_joule > 7.5e6 > proposed.ee_bit_per_joule
 
 
-def test_the_loop_alone_finds_the_best_pattern_from_everything_on():
-    for seed in range(6):
-        network = small_network(seed, aps=4, ues=2, layout="random", tau_p=1)
-        asked = SCALAR | {"direction": "both", "power_control": "fractional", "min_ue_share": 0.6}
-        board, every = board_of(network, effort=0.3, **asked), board_of(network, **asked)
-        for flags in product([False, True], repeat=8):
-            every.score(every.evaluator.channel.whole_arrays(np.reshape(flags, (2, 4))))
+def test_the_loop_starts_again_to_leave_a_local_optimum(monkeypatch):
+    asked, gains = SCALAR | {"direction": "downlink", "min_ue_share": 0.5}, []
+
+    def from_everything_on(network):
+        board = board_of(network, **asked)
         board.score(board.evaluator.usable)
-        improve(board)
-        assert board.best.merit == pytest.approx(every.best.merit)
+        loop.improve(board)
+        return board.best.merit[-1]
+
+    for seed in range(6):
+        network = small_network(seed, aps=5, layout="random")
+        with monkeypatch.context() as patch:
+            patch.setattr(loop, "_SCORINGS_PER_START", 1000)
+            once = from_everything_on(network)
+        gains.append(from_everything_on(network) / once)
+    assert (min(gains) > 1 - 1e-9, max(gains) > 1.02) == (True, True)
 
 
 def test_the_sets_of_few_arrays_are_all_there_if_the_budget_allows():
@@ -118,13 +123,13 @@ def test_a_pattern_that_must_lose_does(goal):
 
 @pytest.mark.parametrize("control", ["max-min", "sum-se"])
 def test_a_search_scores_a_pattern_as_it_is_scored_alone(control):
-    for seed in range(3):
+    for seed, share in product(range(4), [0.99, 1.002, 1.02]):
         network = small_network(seed)
         asked = {"power_control": control, "combiner": "lp-mmse", "weights": "refit"}
         asked |= {"realizations": 30}
         free = cfpipe.evaluate(network, np.ones((4, 3)), **asked)
         kept = free.se.sum() / free.benchmark.se.sum()
-        asked |= {"min_se": 0.99 * free.se.min(), "min_se_share": min(kept, 1)}
+        asked |= {"min_se": share * free.se.min(), "min_se_share": min(kept, 1)}
         alone, board = (
             cfpipe.evaluate(network, np.ones((4, 3)), **asked),
             board_of(network, **asked),
@@ -179,9 +184,9 @@ def test_the_loop_finds_a_step_that_the_prices_hide():
         network = small_network(seed, aps=4, ues=2, layout="random")
         asked = SCALAR | {"power_model": with_steps}
         best = max(point.ee_bit_per_joule for point in every_point(network, **asked))
-        proposed, point = (
-            cfpipe.solve(network, scheme="greedy", effort=e, **asked) for e in (0, 1)
-        )
-        assert point.ee_bit_per_joule == pytest.approx(best)
+        for scheme in ("exact", "greedy"):
+            point = cfpipe.solve(network, scheme=scheme, **asked)
+            assert point.ee_bit_per_joule == pytest.approx(best)
+        proposed = cfpipe.solve(network, scheme="greedy", effort=0, **asked)
         missed += proposed.ee_bit_per_joule < 0.99 * best
     assert missed
