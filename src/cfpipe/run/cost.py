@@ -100,7 +100,7 @@ def _transmit_seconds(size: Size, method: Method) -> float:
 
 def _scorings(size: Size, method: Method) -> float:
     """Return how many patterns a search scores. Watts alone rule out most for the least power."""
-    return (5 + budget(method, size)) * (1 if method.search.goal == "ee" else 0.5)
+    return (2 + budget(method, size)) * (1 if method.search.goal == "ee" else 0.5)
 
 
 def _channel_seconds(size: Size, method: Method) -> float:

@@ -14,11 +14,11 @@ SEED = int(os.environ.get("SEARCH_SEED", "2"))
 QUICK = (0, 3, 20, 39, 62, 84, 94, 123)
 
 
-def excess(number, schemes):
+def excess(number):
     """Of each scheme over the best pattern; empty if no pattern is feasible."""
     request, found = draw_request(SEED, number), {}
     least = request.least_cost()
-    for scheme in schemes if least < np.inf else ():
+    for scheme in ("exact", "greedy") if least < np.inf else ():
         point = request.search(scheme, effort=request.default_effort)
         if (gap := point.optimality_gap) is not None:
             assert (scheme, callable(request.settings["power_model"])) == ("exact", False)
@@ -29,16 +29,15 @@ def excess(number, schemes):
 
 @pytest.mark.parametrize("number", QUICK)
 def test_it_is_within_one_percent_of_the_best_pattern(number):
-    assert max(excess(number, ["exact", "greedy"]).values()) < 0.01
+    assert max(excess(number).values()) < 0.01
 
 
 @pytest.mark.search
 @pytest.mark.filterwarnings("ignore:SciPy's SLSQP failed")  # on some pattern of the thousands
 def test_so_it_is_in_every_mode():
-    """`greedy` differs in its engine alone, and takes two requests in seven."""
     found = {"exact": [], "greedy": []}
     for number in range(2 * len(MODES)):
-        for scheme, value in excess(number, list(found)[: 1 + (number % 7 < 2)]).items():
+        for scheme, value in excess(number).items():
             found[scheme].append(value)
             if value > 0.01:
                 print(f"{scheme}, request {number} {MODES[number % len(MODES)]}: {value:.1%}")

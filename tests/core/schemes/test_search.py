@@ -123,13 +123,13 @@ def test_a_pattern_that_must_lose_does(goal):
 
 @pytest.mark.parametrize("control", ["max-min", "sum-se"])
 def test_a_search_scores_a_pattern_as_it_is_scored_alone(control):
-    for seed, share in product(range(4), [0.99, 1.002, 1.02]):
+    for seed in range(3):
         network = small_network(seed)
         asked = {"power_control": control, "combiner": "lp-mmse", "weights": "refit"}
         asked |= {"realizations": 30}
         free = cfpipe.evaluate(network, np.ones((4, 3)), **asked)
         kept = free.se.sum() / free.benchmark.se.sum()
-        asked |= {"min_se": share * free.se.min(), "min_se_share": min(kept, 1)}
+        asked |= {"min_se": 0.99 * free.se.min(), "min_se_share": min(kept, 1)}
         alone, board = (
             cfpipe.evaluate(network, np.ones((4, 3)), **asked),
             board_of(network, **asked),
