@@ -25,7 +25,7 @@ class Coupling:
 
     @staticmethod
     def of(mean: Complex, variance: Real, energy: Real) -> "Coupling":
-        """Return it from the mean and variance of v_kᴴ h_l (K, K) and E‖v_mk‖², at any scale."""
+        """Build a coupling from the mean and variance of v_kᴴ h_l (K, K) and E‖v_mk‖², unscaled."""
         total = energy.sum(axis=1, keepdims=True)
         scale = np.divide(1, total, out=np.zeros_like(total), where=total > 0)
         coherent = np.abs(mean) ** 2 * scale
@@ -35,14 +35,14 @@ class Coupling:
 
     @staticmethod
     def of_links(products: LinkProducts, scalars: Complex) -> "Coupling":
-        """Return it with each link's vector times its scalar, (K, M). APs are independent."""
+        """Build the coupling of each link's vector times its scalar (K, M). APs are independent."""
         squares = np.abs(scalars) ** 2
         mean = (scalars.conj()[:, None] @ products.mean)[:, 0]
         variance = (squares[:, None] @ products.variance)[:, 0]
         return Coupling.of(mean, variance, squares * products.energy)
 
     def matched(self, powers: Real, sinr: Real) -> "Coupling":
-        """Return it with the signals that give another bound's uplink SINRs at these powers."""
+        """Return the coupling whose signals give another bound's uplink SINRs at these powers."""
         needed = sinr * (self.leakage @ powers + 1)
         return replace(
             self, signal=np.divide(needed, powers, out=self.signal.copy(), where=powers > 0)

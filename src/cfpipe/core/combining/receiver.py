@@ -53,12 +53,12 @@ class Receiver:
         return vectors.obe if weighting == "obe" else vectors.lsfd
 
     def best_moments(self, links: Mask, powers: Real) -> Moments:
-        """Return those of these links under the nearest local combiner, for OBE or else LSFD."""
+        """Return these links' moments under the nearest local combiner, for OBE or else LSFD."""
         weighting = self._method.combining.weighting
         return self._moments(links, None, powers, "obe" if weighting == "obe" else "lsfd")
 
     def fixed_products(self, links: Mask, pattern: Mask, powers: Real) -> LinkProducts:
-        """Return those of these links (K, M), with OBE weights that suit the `pattern` (K, M)."""
+        """Return the products of these links (K, M), with OBE weights that suit the `pattern`."""
         weights = None
         if self._method.combining.weighting == "obe":
             weights = weights_beside(self.best_moments(links, powers), pattern)
@@ -79,7 +79,7 @@ class Receiver:
     def coupling(
         self, active: Mask, powers: Real, fresh: bool = False, weights: Complex | None = None
     ) -> Coupling:
-        """Return that of the vectors for these powers, with the method's weights unless given."""
+        """Return the coupling at these powers, with the method's weights unless given."""
         draws = self._draws(active, fresh)
         if self._combining.centralised:
             audible = self.audible(powers)

@@ -67,7 +67,7 @@ class Floors:
 
     @staticmethod
     def of(targets: Targets, kept: Mask, benchmark_rates: Callable[[], Real]) -> "Floors":
-        """Return those of the `kept` UEs (K,). A share is one of the benchmark's rates (2, K)."""
+        """Return the floors of the `kept` UEs (K,). Shares are of the benchmark's rates (2, K)."""
         has_shares = targets.min_ue_share or targets.min_se_share
         full = benchmark_rates() if has_shares else np.zeros((2, len(kept)))
         each = np.maximum(np.resize(targets.min_se, len(kept)), targets.min_ue_share * full)

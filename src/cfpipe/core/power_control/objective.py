@@ -34,7 +34,7 @@ class Objective:
     failures: set[str]
 
     def merit(self, sent: Transmission, value: float | None = None) -> Merit:
-        """Return it by the goal, unless a value is given in its place."""
+        """Return the merit by the goal, unless a value is given in its place."""
         if value is None:
             watts = self.consumed_w(sent)
             value = -watts if self.least_power else sent.se.sum() / watts

@@ -26,7 +26,7 @@ def least_powers(direction: Direction, sinr: Real) -> Real | None:
 
 
 def max_min_powers(direction: Direction) -> Real:
-    """Return those of the highest common SINR, which lies between the SINRs of any at the limit."""
+    """Return the powers of the highest common SINR, which any powers at the limit bracket."""
     powers = 1 / direction.signal
     reached = direction.sinr(powers / direction.utilisation(powers))
     low, high = reached.min(), reached.max()

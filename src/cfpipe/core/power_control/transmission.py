@@ -28,7 +28,7 @@ class Transmission(Rates):
     converged: bool = True
 
     def silent(self) -> "Transmission":
-        """Return it as if its data took no radiated power."""
+        """Return the transmission as if its data took no radiated power."""
         return replace(self, watts=0 * self.watts, ap_radiated_w=0 * self.ap_radiated_w)
 
     @staticmethod

@@ -127,7 +127,7 @@ class Evaluator:
         return given.transmit(active, self.method.sampling.samples == "fresh", None)
 
     def moments(self, powers: Real) -> Moments:
-        """Return those of every link under the nearest local combiner, at these uplink powers."""
+        """Return every link's moments under the nearest local combiner, at these uplink powers."""
         return self.transceiver.receiver.best_moments(np.ones_like(self.allowed), powers)
 
     def surrogate(self, powers: Real) -> Surrogate:

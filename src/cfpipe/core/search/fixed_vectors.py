@@ -116,7 +116,7 @@ def _value(way: _Way, rate: float, watts: float) -> float:
 
 @helper
 def _shortfall(way: _Way, ue: int, sinr: float) -> float:
-    """Return it in nats. For the least power alone, an excess counts too, which saves steps."""
+    """Return the shortfall in nats. For the least power alone, an excess counts too, for speed."""
     floor = way.floors[ue]
     if sinr < floor or (floor > 0 and way.least_power and way.total == 0):
         return np.log(floor / sinr) if sinr else 30.0

@@ -49,7 +49,7 @@ class Problem:
         return np.linalg.norm(self.moments.linear.reshape(self.shape), axis=-1)
 
     def penalty(self, leaf_ratio: float, root_ratio: float) -> Penalty:
-        """Return it for ratios to the smallest penalty that alone switches everything off."""
+        """Return the penalty for ratios to the smallest one that alone switches everything off."""
         strongest = self.linear_norms.max(axis=1)
         if not self.network_wide:
             return Penalty(leaf_ratio * strongest, 0.0)
@@ -124,6 +124,6 @@ def certify(
 def objective(
     linear: Complex, weights: Complex, residual: Complex, norms: Real, penalty: Penalty
 ) -> float:
-    """Return it in watts. The quadratic part is −Re wᴴ(b + c), which needs no product with Γ."""
+    """Return the objective in watts. Its quadratic part, −Re wᴴ(b + c), needs no Γ w."""
     smooth = np.vdot(weights, linear).real + np.vdot(weights, residual).real
     return penalty.value(norms) - float(smooth)
