@@ -26,7 +26,7 @@ from cfpipe.study.remarks import QUICK_SETUPS, study_remarks
 
 
 def _plain(value: Any, store: Callable[[Callable[..., Any]], str]) -> Any:
-    """Return it as a study file would give it, with each function stored and named."""
+    """Return a value as a study file would give it, with each function stored and named."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item, store) for key, item in value.items()}
     if hasattr(value, "tolist"):

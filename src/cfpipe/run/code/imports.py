@@ -86,11 +86,8 @@ class Imports:
         if name.startswith(FILE_MODULE):
             return True
         places = places_of(module)
-        return (
-            name not in ("__main__", "__mp_main__")
-            and bool(places)
-            and all(map(self._code.owns, places))
-        )
+        is_main = name in ("__main__", "__mp_main__")
+        return not is_main and bool(places) and all(map(self._code.owns, places))
 
     def _take(self) -> dict[str, Any]:
         """Return the user's modules that `sys.modules` holds. The libraries are looked at once."""
@@ -145,10 +142,8 @@ class Imports:
 
     def record(self) -> Record:
         """Return what it has loaded, and what its import lines name, which a worker may load."""
-        code, added = (
-            self._code,
-            [os.path.abspath(f) for f in self._path if f not in self._given_path],
-        )
+        code = self._code
+        added = [os.path.abspath(folder) for folder in self._path if folder not in self._given_path]
         for module in self._modules.values():
             archive = getattr(getattr(module, "__dict__", {}).get("__loader__"), "archive", None)
             for path in filter(os.path.isfile, [archive] if archive else places_of(module)):
