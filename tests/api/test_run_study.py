@@ -102,6 +102,14 @@ def test_what_cannot_be_pickled_runs_in_this_process(here):
         assert len(cfpipe.run_study(study, cores=2).summary) == 2
 
 
+def test_a_stored_function_keeps_its_file_for_the_message_of_a_fault(here):
+    with pytest.raises(ZeroDivisionError):
+        links(lambda case: 1 / 0)
+    with pytest.raises(ZeroDivisionError) as caught:
+        cfpipe.run_study("results/t/study.yaml")
+    assert caught.value.__notes__[0].startswith(f"{__file__}, line ")
+
+
 def test_a_study_that_an_earlier_release_stored_with_its_function_runs(here):
     (here / ".functions").mkdir()
     (here / ".functions/0a.pickle").write_bytes(cloudpickle.dumps(lambda case: case.gain > 0))

@@ -104,7 +104,7 @@ def test_workers_run_and_a_scheme_that_fails_stops_no_other(here, lab):
     failed = run("cfpipe", "run", path, "--cores", 1, cwd=here, expect=1).stderr
     said = [line for line in failed.splitlines() if line.startswith("cfpipe: ")]
     assert "odd.py, line 2: odd() failed in setup 0: AttributeError" in said[-2]
-    assert "Traceback" not in failed
+    assert ("Traceback" in failed, "no sweep uses it" in failed) == (False, False)
     assert said[-3] == "cfpipe: the results are written, but sweep a lacks the points of odd"
     assert "lacks the points of odd" in Path("results/t/report.html").read_text(encoding="utf-8")
     with pytest.warns(cfpipe.InputWarning, match="lacks the points of odd"):

@@ -32,7 +32,7 @@ def _code_remarks(study: Study) -> Remarks:
         f"{section}.{name}: no sweep uses it; list it under a sweep's `{section[:-1]}`"
         for section, functions in vars(study.code).items()
         for name, own in functions.items()
-        if own not in used
+        if own not in used and not study.missing
     )
     hidden = (
         f"{file}: is hidden by an installed module of the same name, which is imported in its "

@@ -8,11 +8,12 @@ import functools
 import hashlib
 import inspect
 import io
+import marshal
 import sys
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -38,6 +39,8 @@ class _Pickler(cloudpickle.Pickler):
         self.registered: list[ModuleType] = []
 
     def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, CodeType):  # cloudpickle drops the file's name, which a fault needs
+            return marshal.loads, (marshal.dumps(item),)
         module = item if isinstance(item, ModuleType) else None
         if inspect.isfunction(item) or inspect.isclass(item) or isinstance(item, _CACHED):
             module = sys.modules.get(item.__module__)
