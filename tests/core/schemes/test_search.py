@@ -47,7 +47,7 @@ def test_the_manual_lists_the_proposers_in_their_order():
         ({"power_control": "optimised"}, {"on_fixed_vectors"}),
         ({"power_control": "optimised", "combiner": "p-rzf"}, {"on_fixed_vectors", "in_turns"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_which_proposers_a_request_gets(settings, own):
     method = canonical(method_of("exact", **settings))
